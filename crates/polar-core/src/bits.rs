@@ -1,0 +1,161 @@
+//! The bits of many frames, sliced so that one machine word holds one position of 64 frames.
+
+use polar_simd::{
+    Isa, dispatch, from_lanes, mask,
+    vector::{i8x64, mask8x64, prelude::*},
+};
+
+use crate::FrameError;
+
+/// The payloads or the codewords of a batch of frames.
+#[derive(Clone, Debug, Default)]
+pub struct BitBatch {
+    frame_len: usize,
+    frames: usize,
+    /// `frame_len` words for each group of 64 frames. Lanes past the last frame hold anything.
+    words: Vec<u64>,
+    isa: Isa,
+}
+
+impl BitBatch {
+    /// An empty batch.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes a batch from frames of `frame_len` bits, one after another.
+    ///
+    /// # Errors
+    /// If the values are not whole frames of 0 and 1.
+    pub fn from_frames(frame_len: usize, bits: &[u8]) -> Result<Self, FrameError> {
+        let mut batch = Self::new();
+        batch.reshape(frame_len, FrameError::count_frames(frame_len, bits.len())?);
+        for (frame, bits) in bits.chunks_exact(frame_len).enumerate() {
+            batch.write_frame(frame, bits)?;
+        }
+        Ok(batch)
+    }
+
+    /// The number of bits in a frame.
+    pub fn frame_len(&self) -> usize {
+        self.frame_len
+    }
+
+    /// The number of frames.
+    pub fn len(&self) -> usize {
+        self.frames
+    }
+
+    /// Whether there are no frames.
+    pub fn is_empty(&self) -> bool {
+        self.frames == 0
+    }
+
+    /// Copies one frame out.
+    ///
+    /// # Errors
+    /// If there is no such frame, or `bits` has the wrong length.
+    pub fn read_frame(&self, frame: usize, bits: &mut [u8]) -> Result<(), FrameError> {
+        FrameError::check_index(frame, self.frames)?;
+        FrameError::check_length("frame", self.frame_len, bits.len())?;
+        for (bit, word) in bits.iter_mut().zip(self.group(frame / 64)) {
+            *bit = (word >> (frame % 64) & 1) as u8;
+        }
+        Ok(())
+    }
+
+    /// Overwrites one frame.
+    ///
+    /// # Errors
+    /// If there is no such frame, or `bits` is not a frame of 0 and 1.
+    pub fn write_frame(&mut self, frame: usize, bits: &[u8]) -> Result<(), FrameError> {
+        FrameError::check_index(frame, self.frames)?;
+        FrameError::check_bits("frame", self.frame_len, bits)?;
+        let lane = frame % 64;
+        for (word, &bit) in self.group_mut(frame / 64).iter_mut().zip(bits) {
+            *word = *word & !(1 << lane) | u64::from(bit) << lane;
+        }
+        Ok(())
+    }
+
+    /// Copies all frames out, one after another.
+    ///
+    /// # Errors
+    /// If `bits` has the wrong length.
+    pub fn read_frames(&self, bits: &mut [u8]) -> Result<(), FrameError> {
+        FrameError::check_length("output", self.frames * self.frame_len, bits.len())?;
+        let groups = bytemuck::cast_slice_mut(bits).chunks_mut(64 * self.frame_len.max(1));
+        dispatch!(self.isa, simd => for (group, bits) in groups.enumerate() {
+            let (words, zero) = (self.group(group), i8x64::splat(simd, 0));
+            from_lanes::<_, i8, 64>(
+                simd,
+                self.frame_len,
+                #[inline(always)]
+                |i| mask8x64::from_bitmask(simd, words[i]).select(zero + 1, zero),
+                bits,
+            );
+        });
+        Ok(())
+    }
+
+    /// All frames, one after another, in a new vector.
+    pub fn to_vec(&self) -> Vec<u8> {
+        let mut bits = vec![0; self.frames * self.frame_len];
+        self.read_frames(&mut bits).expect("the length is right");
+        bits
+    }
+
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.words.clone_from(&other.words);
+        (self.frame_len, self.frames, self.isa) = (other.frame_len, other.frames, other.isa);
+    }
+}
+
+#[doc(hidden)]
+impl BitBatch {
+    /// Changes the size, and leaves the bits unspecified.
+    pub fn reshape(&mut self, frame_len: usize, frames: usize) {
+        (self.frame_len, self.frames) = (frame_len, frames);
+        self.words.resize(frame_len * self.groups(), 0);
+    }
+
+    pub fn isa(&self) -> Isa {
+        self.isa
+    }
+
+    pub fn set_isa(&mut self, isa: Isa) {
+        self.isa = isa;
+    }
+
+    /// The number of groups of 64 frames.
+    #[inline]
+    pub fn groups(&self) -> usize {
+        self.frames.div_ceil(64)
+    }
+
+    /// One word per position, with frame `64·group` in the lowest bit.
+    #[inline]
+    pub fn group(&self, group: usize) -> &[u64] {
+        &self.words[group * self.frame_len..][..self.frame_len]
+    }
+
+    #[inline]
+    pub fn group_mut(&mut self, group: usize) -> &mut [u64] {
+        &mut self.words[group * self.frame_len..][..self.frame_len]
+    }
+
+    /// For each position of a group, the frames that differ from those of `other`.
+    #[inline]
+    pub fn differences(&self, other: &Self, group: usize) -> impl Iterator<Item = u64> {
+        let frames = mask(self.frames - 64 * group);
+        self.group(group).iter().zip(other.group(group)).map(move |(a, b)| (a ^ b) & frames)
+    }
+
+    /// Overwrites one frame with one lane of `words`.
+    pub fn write_lane(&mut self, frame: usize, words: &[u64], lane: usize) {
+        let target = frame % 64;
+        for (word, source) in self.group_mut(frame / 64).iter_mut().zip(words) {
+            *word = *word & !(1 << target) | (source >> lane & 1) << target;
+        }
+    }
+}

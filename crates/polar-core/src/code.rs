@@ -1,0 +1,156 @@
+//! A polar code: its length, its information positions and its CRC.
+
+use std::{
+    fmt,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+};
+
+use crc5g::Crc;
+
+use crate::{CodeError, Construction, check::Check, limits::MAX_LENGTH, tree::Tree};
+
+/// A polar code of length `n` with `k` payload bits and an optional CRC. Clones are cheap.
+///
+/// The CRC follows the payload, and the two fill the information positions in ascending order.
+#[derive(Clone)]
+pub struct PolarCode(Arc<Parts>);
+
+struct Parts {
+    id: u64,
+    n: usize,
+    k: usize,
+    crc: Option<Crc>,
+    information: Vec<usize>,
+    tree: Tree,
+    check: Check,
+}
+
+/// The settings of a [`PolarCode`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct PolarCodeBuilder {
+    n: usize,
+    k: usize,
+    crc: Option<Crc>,
+    construction: Construction,
+}
+
+impl PolarCodeBuilder {
+    /// Appends a CRC to the payload. The default is none.
+    pub fn crc(mut self, crc: impl Into<Option<Crc>>) -> Self {
+        self.crc = crc.into();
+        self
+    }
+
+    /// Sets how the information positions are chosen. The default is the 5G order.
+    pub fn construction(mut self, construction: Construction) -> Self {
+        self.construction = construction;
+        self
+    }
+
+    /// Builds the code.
+    ///
+    /// # Errors
+    /// If `n` is no power of two from 2 to 2^20, if payload and CRC do not fit, or if the
+    /// construction cannot serve these sizes.
+    pub fn build(&self) -> Result<PolarCode, CodeError> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let Self { n, k, crc, .. } = *self;
+        let crc_bits = crc.map_or(0, Crc::bits);
+        if n > MAX_LENGTH {
+            return Err(CodeError::TooLong(n));
+        } else if n < 2 || !n.is_power_of_two() {
+            return Err(CodeError::Length(n));
+        } else if k == 0 {
+            return Err(CodeError::EmptyPayload);
+        } else if k.saturating_add(crc_bits) > n {
+            return Err(CodeError::Overfull { n, k, crc: crc_bits });
+        }
+        let information = self.construction.choose(n, k + crc_bits)?;
+        Ok(PolarCode(Arc::new(Parts {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            n,
+            k,
+            crc,
+            tree: Tree::new(n, &information),
+            check: Check::new(crc, k),
+            information,
+        })))
+    }
+}
+
+impl PolarCode {
+    /// Starts a code that sends `k` payload bits as `n` bits.
+    pub fn builder(n: usize, k: usize) -> PolarCodeBuilder {
+        PolarCodeBuilder { n, k, crc: None, construction: Construction::default() }
+    }
+
+    /// The number of bits sent.
+    #[inline]
+    pub fn n(&self) -> usize {
+        self.0.n
+    }
+
+    /// The number of payload bits, without the CRC.
+    #[inline]
+    pub fn k(&self) -> usize {
+        self.0.k
+    }
+
+    /// The CRC, if there is one.
+    pub fn crc(&self) -> Option<Crc> {
+        self.0.crc
+    }
+
+    /// The positions of `u` that carry payload and CRC, ascending.
+    #[inline]
+    pub fn information(&self) -> &[usize] {
+        &self.0.information
+    }
+
+    /// Whether a position of `u` carries neither payload nor CRC.
+    #[inline]
+    pub fn is_frozen(&self, position: usize) -> bool {
+        position >= self.n() || self.tree().is_frozen(position)
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn tree(&self) -> &Tree {
+        &self.0.tree
+    }
+
+    /// A number that only this code and its clones have.
+    #[doc(hidden)]
+    pub fn id(&self) -> u64 {
+        self.0.id
+    }
+
+    pub(crate) fn check(&self) -> &Check {
+        &self.0.check
+    }
+}
+
+/// Codes are equal when they map every payload to the same codeword in the same way.
+impl PartialEq for PolarCode {
+    fn eq(&self, other: &Self) -> bool {
+        (self.n(), self.crc(), self.information()) == (other.n(), other.crc(), other.information())
+    }
+}
+
+/// Writes, for instance, `P(512,256), CRC 24C`.
+impl fmt::Display for PolarCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "P({},{})", self.n(), self.k())?;
+        self.crc().map_or(Ok(()), |crc| write!(f, ", CRC {crc}"))
+    }
+}
+
+impl fmt::Debug for PolarCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self} on {:?}", self.information())
+    }
+}

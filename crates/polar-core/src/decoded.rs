@@ -1,0 +1,103 @@
+//! The results of decoding a batch.
+
+use crate::{Batch, BitBatch, Decoder, FrameError, Outcome, PolarCode};
+
+/// A payload and an outcome for each frame of a [`Batch`]. Reuse one to decode without allocating.
+#[derive(Clone, Debug, Default)]
+pub struct Decoded {
+    payloads: BitBatch,
+    outcomes: Vec<Outcome>,
+    frame_scratch: Vec<f32>,
+    payload_scratch: Vec<u8>,
+}
+
+impl Decoded {
+    /// An empty result, which grows to fit the first batch.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The payloads.
+    pub fn payloads(&self) -> &BitBatch {
+        &self.payloads
+    }
+
+    /// The outcomes, by frame.
+    pub fn outcomes(&self) -> &[Outcome] {
+        &self.outcomes
+    }
+
+    /// Checks that `batch` suits `decoder`, and makes room for its results.
+    ///
+    /// # Errors
+    /// If the frames have the wrong length.
+    pub fn prepare(
+        &mut self,
+        decoder: &(impl Decoder + ?Sized),
+        batch: &Batch,
+    ) -> Result<(), FrameError> {
+        FrameError::check_length("frame", decoder.frame_len(), batch.frame_len())?;
+        self.payloads.set_isa(batch.isa());
+        self.payloads.reshape(decoder.payload_len(), batch.len());
+        self.outcomes.resize(batch.len(), Outcome::default());
+        Ok(())
+    }
+
+    /// Records the result of one frame, after [`prepare`](Self::prepare).
+    ///
+    /// # Errors
+    /// If there is no such frame, or `payload` is not a payload.
+    pub fn set(
+        &mut self,
+        frame: usize,
+        payload: &[u8],
+        outcome: Outcome,
+    ) -> Result<(), FrameError> {
+        self.payloads.write_frame(frame, payload)?;
+        self.outcomes[frame] = outcome;
+        Ok(())
+    }
+
+    /// Decodes, one at a time, the frames that `wanted` picks by their number and their outcome
+    /// so far. `decode` gets the number, the LLRs and room for the payload.
+    #[doc(hidden)]
+    pub fn decode_each(
+        &mut self,
+        batch: &Batch,
+        wanted: impl Fn(usize, Outcome) -> bool,
+        mut decode: impl FnMut(usize, &[f32], &mut [u8]) -> Result<Outcome, FrameError>,
+    ) -> Result<(), FrameError> {
+        self.frame_scratch.resize(batch.frame_len(), 0.0);
+        self.payload_scratch.resize(self.payloads.frame_len(), 0);
+        for (frame, outcome) in self.outcomes.iter_mut().enumerate() {
+            if wanted(frame, *outcome) {
+                batch.read_frame(frame, &mut self.frame_scratch)?;
+                *outcome = decode(frame, &self.frame_scratch, &mut self.payload_scratch)?;
+                self.payloads.write_frame(frame, &self.payload_scratch)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Records a group of 64 frames from their decided codewords, one word per position, each
+    /// with an effort of 1. Uses `codewords` as scratch space.
+    #[doc(hidden)]
+    pub fn set_group(&mut self, group: usize, code: &PolarCode, codewords: &mut [u64]) {
+        let failed =
+            code.read_lanes(self.payloads.isa(), codewords, self.payloads.group_mut(group));
+        let verdicts = [code.verdict(false), code.verdict(true)];
+        for (lane, outcome) in self.outcomes[64 * group..].iter_mut().take(64).enumerate() {
+            *outcome = Outcome::new(verdicts[(failed >> lane & 1) as usize], 1);
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn parts_mut(&mut self) -> (&mut BitBatch, &mut [Outcome]) {
+        (&mut self.payloads, &mut self.outcomes)
+    }
+
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.payloads.copy_from(&other.payloads);
+        self.outcomes.clone_from(&other.outcomes);
+    }
+}

@@ -1,0 +1,71 @@
+//! The trait that every decoder implements, and what a decoder reports.
+
+use crate::{Batch, Decoded, FrameError};
+
+/// What a decoder knows about its own result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The code has no CRC.
+    #[default]
+    Unchecked,
+    /// The CRC holds.
+    Passed,
+    /// The CRC fails. The payload is still the decoder's best guess.
+    Failed,
+}
+
+/// The verdict on one frame, and the work it took.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Whether the CRC held.
+    pub verdict: Verdict,
+    /// Attempts, iterations or visits, as the decoder counts. A single pass is 1.
+    pub effort: u32,
+}
+
+impl Outcome {
+    /// An outcome with these fields.
+    #[inline]
+    pub const fn new(verdict: Verdict, effort: u32) -> Self {
+        Self { verdict, effort }
+    }
+}
+
+/// A decoder, built once for a code and then given frames one at a time or in batches.
+///
+/// A frame's result must not depend on the other frames in its batch, or on earlier calls.
+pub trait Decoder: Send {
+    /// The number of LLRs in a frame.
+    fn frame_len(&self) -> usize;
+
+    /// The number of payload bits in a frame.
+    fn payload_len(&self) -> usize;
+
+    /// Decodes one frame of LLRs into `payload`. Infinite LLRs are valid.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN.
+    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError>;
+
+    /// Decodes every frame of `batch` as [`decode`](Self::decode) would, and resizes `decoded` to
+    /// fit. Vectorized decoders are much faster this way.
+    ///
+    /// # Errors
+    /// If the frames have the wrong length.
+    fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
+        decoded.prepare(self, batch)?;
+        decoded.decode_each(batch, |_, _| true, |_, llr, payload| self.decode(llr, payload))
+    }
+
+    /// Checks the arguments of [`decode`](Self::decode).
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN.
+    fn check_frame(&self, llr: &[f32], payload: &[u8]) -> Result<(), FrameError> {
+        FrameError::check_length("frame", self.frame_len(), llr.len())?;
+        FrameError::check_length("payload", self.payload_len(), payload.len())?;
+        FrameError::check_numbers(llr.len(), llr)
+    }
+}

@@ -1,0 +1,44 @@
+//! Polar codes, their encoder, and what every decoder shares: the [`Decoder`] trait and the
+//! [`Batch`] of frames.
+//!
+//! A codeword is `x = u·F^⊗n` with `F = [[1,0],[1,1]]`, without bit reversal. Bits are the `u8`
+//! values 0 and 1. A positive LLR means 0, and an LLR of zero decides 0.
+//!
+//! ```
+//! use polar_core::{Construction, PolarCode};
+//!
+//! let code = PolarCode::builder(8, 4).construction(Construction::FiveG).build()?;
+//! assert_eq!(code.information(), [3, 5, 6, 7]);
+//! assert_eq!(code.encode(&[1, 0, 0, 1])?, [0, 0, 0, 0, 1, 1, 1, 1]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Items hidden from these docs serve the other polarlab crates, and may change in any release.
+
+mod batch;
+mod bits;
+mod check;
+mod code;
+mod construction;
+mod decoded;
+mod decoder;
+mod encoder;
+mod error;
+mod five_g;
+pub mod limits;
+mod read;
+#[doc(hidden)]
+pub mod transform;
+#[doc(hidden)]
+pub mod tree;
+
+pub use batch::Batch;
+pub use bits::BitBatch;
+pub use code::{PolarCode, PolarCodeBuilder};
+pub use construction::Construction;
+pub use crc5g::Crc;
+pub use decoded::Decoded;
+pub use decoder::{Decoder, Outcome, Verdict};
+pub use encoder::Encoder;
+pub use error::{BuildError, CodeError, FrameError};
+pub use polar_simd::Isa;

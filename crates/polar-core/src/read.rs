@@ -1,0 +1,72 @@
+//! From decided codewords back to payloads and CRC verdicts. Every decoder ends here, so none of
+//! them needs to know how the payload is laid out.
+
+use polar_simd::{Isa, dispatch};
+
+use crate::{
+    FrameError, PolarCode, Verdict,
+    transform::{transform, transform_packed},
+};
+
+impl PolarCode {
+    /// Recovers the payload from a decided codeword, and checks its CRC. It uses `codeword` as
+    /// scratch space, and does not look at frozen positions.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or a value is not 0 or 1.
+    pub fn read_codeword(
+        &self,
+        codeword: &mut [u8],
+        payload: &mut [u8],
+    ) -> Result<Verdict, FrameError> {
+        FrameError::check_bits("codeword", self.n(), codeword)?;
+        FrameError::check_length("payload", self.k(), payload.len())?;
+        transform(codeword);
+        Ok(self.read_message(|position| codeword[position], payload))
+    }
+
+    /// [`Self::read_codeword`] for a codeword packed 64 positions to a word.
+    #[doc(hidden)]
+    pub fn read_packed(&self, isa: Isa, codeword: &mut [u64], payload: &mut [u8]) -> Verdict {
+        dispatch!(isa, _ => {
+            transform_packed(codeword);
+            self.read_message(|position| (codeword[position / 64] >> (position % 64) & 1) as u8, payload)
+        })
+    }
+
+    #[inline(always)]
+    fn read_message(&self, bit: impl Fn(usize) -> u8, payload: &mut [u8]) -> Verdict {
+        let (payload_positions, crc_positions) = self.information().split_at(self.k());
+        for (value, &position) in payload.iter_mut().zip(payload_positions) {
+            *value = bit(position);
+        }
+        let received = crc_positions.iter().rfold(0, |sum, &at| sum << 1 | u64::from(bit(at)));
+        self.verdict(self.check().parity(payload) != received)
+    }
+
+    /// [`Self::read_codeword`] for 64 codewords, one word per position. Returns the lanes whose
+    /// CRC fails.
+    #[doc(hidden)]
+    pub fn read_lanes(&self, isa: Isa, codewords: &mut [u64], payloads: &mut [u64]) -> u64 {
+        let (payload_positions, crc_positions) = self.information().split_at(self.k());
+        dispatch!(isa, simd => {
+            transform(codewords);
+            for (word, &position) in payloads.iter_mut().zip(payload_positions) {
+                *word = codewords[position];
+            }
+            let parity = self.check().parity_lanes(simd, payloads);
+            crc_positions.iter().zip(parity).fold(0, |failed, (&at, word)| failed | (codewords[at] ^ word))
+        })
+    }
+
+    /// The verdict on a frame whose CRC, if the code has one, failed or did not.
+    #[doc(hidden)]
+    #[inline]
+    pub fn verdict(&self, failed: bool) -> Verdict {
+        match (self.crc(), failed) {
+            (None, _) => Verdict::Unchecked,
+            (Some(_), false) => Verdict::Passed,
+            (Some(_), true) => Verdict::Failed,
+        }
+    }
+}

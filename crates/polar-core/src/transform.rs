@@ -1,0 +1,54 @@
+//! The polar transform `x = u·F^⊗n` of Arıkan's "Channel Polarization". It is its own inverse.
+
+use std::ops::BitXorAssign;
+
+/// Transforms in place. An item is a bit, or a word with one bit for each of many frames.
+/// The length is a power of two.
+#[inline(always)]
+pub fn transform<T: Copy + BitXorAssign>(items: &mut [T]) {
+    // Short stages are too narrow for a vector loop, so they are unrolled, eight items at a time.
+    let (eights, rest) = items.as_chunks_mut::<8>();
+    for eight in eights {
+        stages(eight, 1);
+    }
+    stages(rest, 1);
+    stages(items, 8);
+}
+
+#[inline(always)]
+fn stages<T: Copy + BitXorAssign>(items: &mut [T], mut half: usize) {
+    while half < items.len() {
+        for pair in items.chunks_exact_mut(2 * half) {
+            let (left, right) = pair.split_at_mut(half);
+            xor(left, right);
+        }
+        half *= 2;
+    }
+}
+
+/// `left ^= right`, item by item.
+#[inline(always)]
+pub fn xor<T: Copy + BitXorAssign>(left: &mut [T], right: &[T]) {
+    let ((left, left_rest), (right, right_rest)) =
+        (left.as_chunks_mut::<8>(), right.as_chunks::<8>());
+    for (left, right) in left.iter_mut().zip(right) {
+        for i in 0..8 {
+            left[i] ^= right[i];
+        }
+    }
+    left_rest.iter_mut().zip(right_rest).for_each(|(left, right)| *left ^= *right);
+}
+
+/// Transforms one frame that is packed 64 positions to a word, the first in the lowest bit.
+/// Bits past a frame shorter than 64 are zero.
+#[inline(always)]
+pub fn transform_packed(words: &mut [u64]) {
+    for word in &mut *words {
+        for stage in 0..6 {
+            // The positions whose index has this bit clear: 0x5555…, 0x3333…, 0x0F0F… and so on.
+            let lefts = u64::MAX / ((1 << (1 << stage)) + 1);
+            *word ^= (*word >> (1 << stage)) & lefts;
+        }
+    }
+    transform(words);
+}

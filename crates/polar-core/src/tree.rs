@@ -1,0 +1,97 @@
+//! The decoding tree, with the special nodes of Sarkis et al., "Fast Polar Decoders: Algorithm and
+//! Implementation". A decoder prunes the tree by not descending into the ones it can settle whole.
+
+/// The pattern of frozen positions under a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// All are frozen.
+    Rate0,
+    /// None is frozen.
+    Rate1,
+    /// All but the last are frozen.
+    Repetition,
+    /// Only the first is frozen, of four or more.
+    Parity,
+    /// Any other pattern.
+    Mixed,
+}
+
+/// A node, numbered as in a binary heap: the root is 1 and position `i` is `n + i`.
+#[derive(Clone, Copy, Debug)]
+pub struct Node(usize);
+
+impl Node {
+    pub const ROOT: Self = Self(1);
+
+    #[inline(always)]
+    pub fn left(self) -> Self {
+        Self(2 * self.0)
+    }
+
+    #[inline(always)]
+    pub fn right(self) -> Self {
+        Self(2 * self.0 + 1)
+    }
+}
+
+/// The kind of every node.
+#[derive(Debug)]
+pub struct Tree(Vec<Kind>);
+
+impl Tree {
+    pub(crate) fn new(n: usize, information: &[usize]) -> Self {
+        let mut kinds = vec![Kind::Rate0; 2 * n];
+        for position in information {
+            kinds[n + position] = Kind::Rate1;
+        }
+        for node in (1..n).rev() {
+            let size = n >> node.ilog2();
+            kinds[node] = match (kinds[2 * node], kinds[2 * node + 1], size) {
+                (Kind::Rate0, Kind::Rate0, _) => Kind::Rate0,
+                (Kind::Rate1, Kind::Rate1, _) => Kind::Rate1,
+                (Kind::Rate0, Kind::Repetition, _) | (Kind::Rate0, Kind::Rate1, 2) => {
+                    Kind::Repetition
+                }
+                (Kind::Parity, Kind::Rate1, _) | (Kind::Repetition, Kind::Rate1, 4) => Kind::Parity,
+                _ => Kind::Mixed,
+            };
+        }
+        Self(kinds)
+    }
+
+    #[inline(always)]
+    pub fn kind(&self, node: Node) -> Kind {
+        self.0[node.0]
+    }
+
+    /// The first position under `node`, which spans `size` positions.
+    #[inline(always)]
+    pub fn start(&self, node: Node, size: usize) -> usize {
+        node.0 * size - self.0.len() / 2
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_frozen(&self, position: usize) -> bool {
+        self.0[self.0.len() / 2 + position] == Kind::Rate0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn patterns_of_eight_are_classified() {
+        for pattern in 0..256usize {
+            let information: Vec<usize> = (0..8).filter(|i| pattern >> i & 1 == 1).collect();
+            let expected = match pattern {
+                0 => Kind::Rate0,
+                0xFF => Kind::Rate1,
+                0x80 => Kind::Repetition,
+                0xFE => Kind::Parity,
+                _ => Kind::Mixed,
+            };
+            assert_eq!(Tree::new(8, &information).kind(Node::ROOT), expected);
+        }
+    }
+}
