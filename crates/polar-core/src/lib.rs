@@ -27,6 +27,9 @@ mod error;
 mod five_g;
 pub mod limits;
 mod read;
+#[cfg(feature = "testing")]
+#[doc(hidden)]
+pub mod testing;
 #[doc(hidden)]
 pub mod transform;
 #[doc(hidden)]

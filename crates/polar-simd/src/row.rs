@@ -16,17 +16,11 @@ pub trait Number: SimdElement + Pod + Neg<Output = Self> + Into<f32> + Send + Sy
     type Vector<S: Simd>: SimdBase<S, Element = Self, Array = Self::Array>
         + Neg<Output = Self::Vector<S>>;
 
-    /// Converts a whole number within the type's range.
-    fn from_whole(value: f32) -> Self;
-
-    /// Joins `LANES / 16` vectors of whole numbers within the type's range.
+    /// Joins `LANES / 16` vectors within the type's range. Integers round, a tie to the even one.
     fn narrow<S: Simd>(part: impl Fn(usize) -> f32x16<S>) -> Self::Vector<S>;
 
     /// `a + b`, without wrapping around.
     fn plus<S: Simd>(a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
-
-    /// `a - b`, without wrapping around.
-    fn minus<S: Simd>(a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
 }
 
 /// Sixty-four bytes of `T` in the registers of `S`.
@@ -37,10 +31,6 @@ impl Number for f32 {
     type Array = [f32; 16];
     type Vector<S: Simd> = f32x16<S>;
 
-    fn from_whole(value: f32) -> f32 {
-        value
-    }
-
     #[inline(always)]
     fn narrow<S: Simd>(part: impl Fn(usize) -> f32x16<S>) -> f32x16<S> {
         part(0)
@@ -49,11 +39,6 @@ impl Number for f32 {
     #[inline(always)]
     fn plus<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
         a + b
-    }
-
-    #[inline(always)]
-    fn minus<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
-        a - b
     }
 }
 
@@ -64,10 +49,6 @@ macro_rules! integer {
             type Array = [$number; $lanes];
             type Vector<S: Simd> = $vector<S>;
 
-            fn from_whole(value: f32) -> Self {
-                value as Self
-            }
-
             #[inline(always)]
             fn narrow<S: Simd>($part: impl Fn(usize) -> f32x16<S>) -> $vector<S> {
                 $narrow
@@ -76,11 +57,6 @@ macro_rules! integer {
             #[inline(always)]
             fn plus<S: Simd>(a: $vector<S>, b: $vector<S>) -> $vector<S> {
                 a.saturating_add(b)
-            }
-
-            #[inline(always)]
-            fn minus<S: Simd>(a: $vector<S>, b: $vector<S>) -> $vector<S> {
-                a.saturating_sub(b)
             }
         }
     };
@@ -91,7 +67,7 @@ integer!(i8, 64, i8x64, |part| join(part(0), part(1)).relaxed_narrow(join(part(2
 
 #[inline(always)]
 fn join<S: Simd>(low: f32x16<S>, high: f32x16<S>) -> i16x32<S> {
-    low.to_int::<i32x16<S>>().relaxed_narrow(high.to_int())
+    low.round_ties_even().to_int::<i32x16<S>>().relaxed_narrow(high.round_ties_even().to_int())
 }
 
 /// One vector in memory, on a cache line of its own.

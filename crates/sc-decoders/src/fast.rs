@@ -1,0 +1,181 @@
+//! Fast SC: brings frames into the lanes of the right number type, and walks the pruned tree.
+
+use polar_core::{Batch, Decoded, Decoder, FrameError, Outcome, PolarCode, limits::MAX_LLR};
+use polar_simd::{
+    Number, Row, dispatch, flatten_mut,
+    vector::{f32x16, prelude::*},
+};
+
+use crate::{
+    Arithmetic,
+    kernel::{Exact, Kernel, MinSum, Saturating},
+    nodes::Pruned,
+    walk::{Rows, walk},
+};
+
+/// The vectorized SC decoder.
+///
+/// [`decode_batch`](Decoder::decode_batch) puts a frame in each lane, for throughput.
+/// [`decode`](Decoder::decode) spreads one frame over the lanes, for latency. They decide alike.
+pub struct Sc(Box<dyn Decoder>);
+
+impl Sc {
+    /// A min-sum decoder in `f32`.
+    pub fn new(code: &PolarCode) -> Self {
+        Self::with(code, Arithmetic::default())
+    }
+
+    /// A decoder with the given arithmetic.
+    pub fn with(code: &PolarCode, arithmetic: Arithmetic) -> Self {
+        Self(match arithmetic.format() {
+            None if arithmetic.is_exact() => Engine::boxed(code, arithmetic, Exact),
+            None => Engine::boxed(code, arithmetic, MinSum),
+            Some(format) => match i8::try_from(format.max_steps()) {
+                Ok(limit) => Engine::boxed(code, arithmetic, Saturating(limit)),
+                Err(_) => Engine::boxed(code, arithmetic, Saturating(format.max_steps())),
+            },
+        })
+    }
+
+    /// About how many bytes a decoder for `code` holds.
+    pub fn memory(code: &PolarCode) -> u64 {
+        150 * code.n() as u64
+    }
+}
+
+impl Decoder for Sc {
+    fn frame_len(&self) -> usize {
+        self.0.frame_len()
+    }
+
+    fn payload_len(&self) -> usize {
+        self.0.payload_len()
+    }
+
+    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
+        self.0.decode(llr, payload)
+    }
+
+    fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
+        self.0.decode_batch(batch, decoded)
+    }
+}
+
+struct Engine<K: Kernel> {
+    code: PolarCode,
+    arithmetic: Arithmetic,
+    kernel: K,
+    /// A single frame, padded to whole rows of any number type.
+    frame: Vec<Row<f32>>,
+    input: Vec<Row<K::Number>>,
+    scratch: Vec<Row<K::Number>>,
+    sums: Vec<u64>,
+    /// The sums of several walks, joined into full words.
+    codewords: Vec<u64>,
+}
+
+impl<K: Kernel> Engine<K> {
+    const LANES: usize = K::Number::LANES;
+
+    fn boxed(code: &PolarCode, arithmetic: Arithmetic, kernel: K) -> Box<dyn Decoder> {
+        let n = code.n();
+        Box::new(Self {
+            code: code.clone(),
+            arithmetic,
+            kernel,
+            frame: Row::zeros(n.max(64) / 16),
+            input: Row::zeros(n),
+            scratch: Row::zeros(n),
+            sums: vec![0; n],
+            codewords: vec![0; n],
+        })
+    }
+
+    /// Decodes frames `first..first + LANES`, and puts them in their lanes of `codewords`.
+    fn decode_lanes(&mut self, batch: &Batch, first: usize) {
+        let (n, kernel, tree) = (self.code.n(), self.kernel, self.code.tree());
+        let tiles = batch.tiles(first / 16, Self::LANES / 16);
+        let as_given = self.arithmetic.format().is_none() && self.arithmetic.scale() == 1.0;
+        dispatch!(self.arithmetic.isa(), simd => {
+            let llr: &Rows<K> = if as_given {
+                bytemuck::cast_slice(tiles)
+            } else {
+                // Lanes past the end of the batch repeat its last tile.
+                let parts: [_; 4] = std::array::from_fn(|part| &tiles[(part * n).min(tiles.len() - n)..][..n]);
+                convert::<_, K>(simd, &self.arithmetic, &mut self.input, #[inline(always)] |row, part| &parts[part][row]);
+                &self.input
+            };
+            let visitor = Pruned::<_, _, false> { simd, kernel, tree, width: 1 };
+            walk(simd, kernel, visitor, llr, &mut self.scratch, &mut self.sums);
+
+            let lane = first % 64;
+            for (word, sum) in self.codewords.iter_mut().zip(&self.sums) {
+                *word = *word & polar_simd::mask(lane) | sum << lane;
+            }
+        });
+    }
+}
+
+/// [`Arithmetic::input`] on vectors, in steps if there is a format. Each of `rows` joins the
+/// `LANES / 16` parts that `source` gives for its index.
+#[inline(always)]
+fn convert<'a, S: Simd, K: Kernel>(
+    simd: S,
+    arithmetic: &Arithmetic,
+    rows: &mut Rows<K>,
+    source: impl Fn(usize, usize) -> &'a Row<f32>,
+) {
+    let format = arithmetic.format();
+    let (steps, limit) =
+        format.map_or((1.0, MAX_LLR), |q| (q.steps_per_unit(), q.max_steps().into()));
+    let scale = f32x16::splat(simd, arithmetic.scale());
+    for (index, row) in rows.iter_mut().enumerate() {
+        row.store(K::Number::narrow(
+            #[inline(always)]
+            |part| (source(index, part).load(simd) * scale * steps).max(-limit).min(limit),
+        ));
+    }
+}
+
+impl<K: Kernel> Decoder for Engine<K> {
+    fn frame_len(&self) -> usize {
+        self.code.n()
+    }
+
+    fn payload_len(&self) -> usize {
+        self.code.k()
+    }
+
+    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
+        self.check_frame(llr, payload)?;
+        let (n, kernel, tree) = (self.code.n(), self.kernel, self.code.tree());
+        let rows = n.div_ceil(Self::LANES);
+        let (input, sums) = (&mut self.input[..rows], &mut self.sums[..rows]);
+        dispatch!(self.arithmetic.isa(), simd => {
+            for (held, value) in flatten_mut(&mut self.frame).iter_mut().zip(llr) {
+                *held = value.clamp(-MAX_LLR, MAX_LLR);
+            }
+            convert::<_, K>(simd, &self.arithmetic, input, #[inline(always)] |row, part| &self.frame[row * Self::LANES / 16 + part]);
+            let visitor = Pruned::<_, _, true> { simd, kernel, tree, width: n / rows };
+            walk(simd, kernel, visitor, input, &mut self.scratch, sums);
+        });
+        let packed = &mut self.codewords[..n.div_ceil(64)];
+        for (word, sums) in packed.iter_mut().zip(sums.chunks(64 / Self::LANES)) {
+            *word = (0..).zip(sums).fold(0, |word, (i, sum)| word | sum << (i * Self::LANES));
+        }
+        Ok(Outcome::new(self.code.read_packed(self.arithmetic.isa(), packed, payload), 1))
+    }
+
+    fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
+        decoded.prepare(self, batch)?;
+        batch.pass([self.code.id(), self.arithmetic.key()], decoded, |decoded| {
+            for group in 0..batch.len().div_ceil(64) {
+                for first in (64 * group..batch.len().min(64 * group + 64)).step_by(Self::LANES) {
+                    self.decode_lanes(batch, first);
+                }
+                decoded.set_group(group, &self.code, &mut self.codewords);
+            }
+        });
+        Ok(())
+    }
+}

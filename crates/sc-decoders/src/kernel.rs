@@ -1,0 +1,81 @@
+//! The rules `f` and `g` on vectors. They know nothing of the order in which a decoder applies them.
+
+use polar_simd::{
+    Number, Vector,
+    math::{exp_neg, twice_atanh},
+    vector::{f32x16, prelude::*},
+};
+
+/// A rule for `f` and `g` in one number type.
+pub trait Kernel: Copy + Send + 'static {
+    /// What the LLRs are held in.
+    type Number: Number;
+
+    /// Whether `f` is the min-sum rule, under which special nodes can be settled exactly.
+    const MIN_SUM: bool = true;
+
+    /// The LLR of the sum of two bits.
+    #[inline(always)]
+    fn f<S: Simd>(self, a: Lanes<Self, S>, b: Lanes<Self, S>) -> Lanes<Self, S> {
+        // sign(a)·sign(b)·min(|a|, |b|), in fewer operations.
+        a.min(b).max(-a.max(b))
+    }
+
+    /// The LLR of the second of two bits, given their sum in each lane.
+    #[inline(always)]
+    fn g<S: Simd>(self, a: Lanes<Self, S>, b: Lanes<Self, S>, sums: u64) -> Lanes<Self, S> {
+        let ones = <Lanes<Self, S> as SimdBase<S>>::Mask::from_bitmask(a.token(), sums);
+        self.add(ones.select(-a, a), b)
+    }
+
+    /// `g` for a sum of zero.
+    #[inline(always)]
+    fn add<S: Simd>(self, a: Lanes<Self, S>, b: Lanes<Self, S>) -> Lanes<Self, S> {
+        a + b
+    }
+}
+
+/// The vector that kernel `K` works on.
+pub type Lanes<K, S> = Vector<<K as Kernel>::Number, S>;
+
+/// The min-sum rule in `f32`.
+#[derive(Clone, Copy, Debug)]
+pub struct MinSum;
+
+impl Kernel for MinSum {
+    type Number = f32;
+}
+
+/// The min-sum rule with sums saturated at plus and minus this limit.
+#[derive(Clone, Copy, Debug)]
+pub struct Saturating<T>(pub T);
+
+impl<T: Number> Kernel for Saturating<T> {
+    type Number = T;
+
+    #[inline(always)]
+    fn add<S: Simd>(self, a: Vector<T, S>, b: Vector<T, S>) -> Vector<T, S> {
+        T::plus(a, b).min(self.0).max(-self.0)
+    }
+}
+
+/// The exact rule in `f32`.
+#[derive(Clone, Copy, Debug)]
+pub struct Exact;
+
+impl Kernel for Exact {
+    type Number = f32;
+    const MIN_SUM: bool = false;
+
+    #[inline(always)]
+    fn f<S: Simd>(self, a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
+        let (low, high) = (a.abs().min(b.abs()), a.abs().max(b.abs()));
+        // min-sum less ln((1 + near) / (1 + far)), with the logarithm written as an atanh.
+        let (near, far) = (exp_neg(high - low), exp_neg(high + low));
+        let magnitude = low - twice_atanh((near - far) / (near + far + 2.0));
+        // That difference cancels for small inputs, where the first terms of the series take over.
+        let series = low * high * (-(low * low + high * high) * (1.0 / 24.0) + 0.5);
+        let magnitude = high.simd_lt(0.125).select(series, magnitude.max(low * (1.0 / 16.0)));
+        magnitude.copysign(MinSum.f(a, b))
+    }
+}

@@ -1,0 +1,151 @@
+//! The special nodes of Sarkis et al., "Fast Polar Decoders: Algorithm and Implementation".
+//!
+//! Their shortcuts decide as SC does except at a tie: an LLR of zero, or two equally weak bits
+//! under a failed parity. Fixed point makes ties common, so a node that meets one in any lane
+//! declines, and the walk goes one level down. That costs little and keeps every decision exact.
+
+use polar_core::tree::{Kind, Node, Tree};
+use polar_simd::{
+    Number, mask, negatives,
+    vector::{Simd, prelude::*},
+};
+
+use crate::{
+    kernel::{Kernel, Lanes},
+    walk::{Rows, Visitor},
+};
+
+/// Fast SC, with a frame in each lane or, if `ONE_FRAME`, with a position in each lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Pruned<'a, S, K, const ONE_FRAME: bool> {
+    pub(crate) simd: S,
+    pub(crate) kernel: K,
+    pub(crate) tree: &'a Tree,
+    /// The positions in a row.
+    pub(crate) width: usize,
+}
+
+impl<S: Simd, K: Kernel, const ONE_FRAME: bool> Visitor<S, K> for Pruned<'_, S, K, ONE_FRAME> {
+    #[inline(always)]
+    fn known(&mut self, node: Node, sums: &mut [u64]) -> bool {
+        let frozen = self.tree.kind(node) == Kind::Rate0;
+        if frozen {
+            sums.fill(0);
+        }
+        frozen
+    }
+
+    #[inline(always)]
+    fn settle(
+        &mut self,
+        node: Node,
+        llr: &Rows<K>,
+        scratch: &mut Rows<K>,
+        sums: &mut [u64],
+    ) -> bool {
+        match self.tree.kind(node) {
+            Kind::Rate1 if K::MIN_SUM => self.rate1(llr, sums),
+            Kind::Parity if K::MIN_SUM && !ONE_FRAME => self.parity(llr, sums),
+            Kind::Repetition if !ONE_FRAME => self.repetition(llr, scratch, sums),
+            _ => false,
+        }
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, node: Node, llr: Lanes<K, S>) -> u64 {
+        if ONE_FRAME { self.within_row(node, self.width, llr) } else { negatives(llr) }
+    }
+}
+
+impl<S: Simd, K: Kernel, const ONE_FRAME: bool> Pruned<'_, S, K, ONE_FRAME> {
+    /// Hard decisions.
+    #[inline(always)]
+    fn rate1(&self, llr: &Rows<K>, sums: &mut [u64]) -> bool {
+        let mut weakest = llr[0].load(self.simd).abs();
+        for (row, sum) in llr.iter().zip(sums) {
+            let values = row.load(self.simd);
+            *sum = negatives(values);
+            weakest = weakest.min(values.abs());
+        }
+        zeros(weakest) == 0
+    }
+
+    /// Hard decisions, with the weakest flipped where their parity is odd.
+    #[inline(always)]
+    fn parity(&self, llr: &Rows<K>, sums: &mut [u64]) -> bool {
+        let (mut weakest, mut odd) = (llr[0].load(self.simd).abs(), 0);
+        for (row, sum) in llr.iter().zip(&mut *sums) {
+            let values = row.load(self.simd);
+            *sum = negatives(values);
+            odd ^= *sum;
+            weakest = weakest.min(values.abs());
+        }
+        let (mut flipped, mut tied) = (0, zeros(weakest));
+        for (row, sum) in llr.iter().zip(sums) {
+            let flip = odd & row.load(self.simd).abs().simd_eq(weakest).to_bitmask();
+            *sum ^= flip;
+            tied |= flip & flipped;
+            flipped |= flip;
+        }
+        tied == 0
+    }
+
+    /// The sign of the sum, which is taken in SC's order so that it rounds and saturates alike.
+    #[inline(always)]
+    fn repetition(&self, llr: &Rows<K>, scratch: &mut Rows<K>, sums: &mut [u64]) -> bool {
+        let (simd, mut half) = (self.simd, scratch.len());
+        for i in 0..half {
+            scratch[i].store(self.kernel.add(llr[i].load(simd), llr[i + half].load(simd)));
+        }
+        while half > 1 {
+            half /= 2;
+            for i in 0..half {
+                let sum = self.kernel.add(scratch[i].load(simd), scratch[i + half].load(simd));
+                scratch[i].store(sum);
+            }
+        }
+        sums.fill(negatives(scratch[0].load(simd)));
+        true
+    }
+
+    /// SC on the first `size` lanes of one vector.
+    #[inline(always)]
+    fn within_row(&self, node: Node, size: usize, llr: Lanes<K, S>) -> u64 {
+        let whole = size == 1 || (K::MIN_SUM && zeros(llr) & mask(size) == 0);
+        match self.tree.kind(node) {
+            Kind::Rate0 => 0,
+            Kind::Rate1 if whole => negatives(llr) & mask(size),
+            _ => self.split_row(node, size / 2, llr),
+        }
+    }
+
+    fn split_row(&self, node: Node, half: usize, upper: Lanes<K, S>) -> u64 {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                let lower = rotate_down::<S, K::Number>(upper, half);
+                let left = self.within_row(node.left(), half, self.kernel.f(upper, lower));
+                let right = self.within_row(node.right(), half, self.kernel.g(upper, lower, left));
+                (left ^ right) | right << half
+            },
+        )
+    }
+}
+
+#[inline(always)]
+fn zeros<S: Simd, V: SimdBase<S>>(vector: V) -> u64 {
+    vector.simd_eq(V::Element::default()).to_bitmask()
+}
+
+/// Brings lane `lanes`, a power of two, to lane 0.
+#[inline(always)]
+fn rotate_down<S: Simd, T: Number>(vector: T::Vector<S>, lanes: usize) -> T::Vector<S> {
+    match lanes {
+        1 => vector.rotate_elements_left::<1>(),
+        2 => vector.rotate_elements_left::<2>(),
+        4 => vector.rotate_elements_left::<4>(),
+        8 => vector.rotate_elements_left::<8>(),
+        16 => vector.rotate_elements_left::<16>(),
+        _ => vector.rotate_elements_left::<32>(),
+    }
+}
