@@ -1,0 +1,68 @@
+//! Algorithm 1 as it is printed, one attempt at a time. The vectorized decoder is tested against it.
+
+use polar_core::{Decoder, FrameError, Outcome, Verdict};
+use sc_decoders::PlainSc;
+
+use crate::{Attempt, builder::Plan};
+
+/// The flip decoder without vectors or shortcuts. Unlike [`Flip`](crate::Flip), it allocates as it
+/// decodes.
+pub struct PlainFlip {
+    plan: Plan,
+    sc: PlainSc,
+}
+
+impl PlainFlip {
+    pub(crate) fn new(plan: Plan) -> Self {
+        Self { sc: PlainSc::new(&plan.code, plan.arithmetic), plan }
+    }
+}
+
+impl Decoder for PlainFlip {
+    fn frame_len(&self) -> usize {
+        self.plan.code.n()
+    }
+
+    fn payload_len(&self) -> usize {
+        self.plan.code.k()
+    }
+
+    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
+        let Self { plan, sc } = self;
+        let decisions = plan.code.information().len();
+        let (mut magnitudes, mut scores) = (vec![0.0; decisions], vec![0.0; decisions]);
+        // The untried sets of each stage, sorted by score.
+        let mut lists: Vec<Vec<(f32, Vec<usize>)>> = vec![Vec::new(); plan.quotas.len()];
+        lists[0].push((0.0, Vec::new()));
+        let mut attempts = 0;
+
+        for stage in 0..lists.len() {
+            for _ in 0..plan.quotas[stage] {
+                if lists[stage].is_empty() {
+                    break;
+                }
+                let (_, flips) = lists[stage].remove(0);
+                attempts += 1;
+                let outcome = sc.decode_with(llr, payload, |i, llr| {
+                    magnitudes[i] = llr.abs();
+                    (llr < 0.0) != flips.contains(&i)
+                })?;
+                if outcome.verdict == Verdict::Passed {
+                    return Ok(Outcome::new(Verdict::Passed, attempts));
+                }
+                if flips.len() < plan.order {
+                    let attempt = Attempt::new(&magnitudes, &flips, &plan.arithmetic);
+                    plan.metric.score(&attempt, &mut scores);
+                    let next = plan.stage(flips.len() + 1);
+                    for (i, &score) in scores.iter().enumerate().skip(attempt.first_candidate()) {
+                        let score = attempt.settle(score);
+                        let place = lists[next].partition_point(|(other, _)| *other <= score);
+                        lists[next].insert(place, (score, [&flips[..], &[i]].concat()));
+                        lists[next].truncate(plan.quotas[next]);
+                    }
+                }
+            }
+        }
+        Ok(Outcome::new(sc.decode(llr, payload)?.verdict, attempts))
+    }
+}

@@ -1,0 +1,204 @@
+//! The retry loop. Failed frames share the lanes of each pass, and lanes that are left over run a
+//! frame's next candidates ahead of their turn. A result counts only once its turn comes, so the
+//! outcome is that of trying one candidate at a time.
+
+use std::ops::Range;
+
+use polar_core::{Batch, Decoded, Decoder, FrameError, Outcome, Verdict};
+use sc_decoders::Sc;
+
+use crate::{
+    builder::Plan,
+    lanes::{Bits, LANES, LanePass},
+    search::{Candidate, Search},
+};
+
+/// The vectorized flip decoder. Start with [`Flip::builder`].
+///
+/// Its effort is the number of attempts, the first included. If none passes the CRC, the verdict
+/// is [`Verdict::Failed`] and the payload is that of the first attempt, which is plain SC's.
+pub struct Flip {
+    sc: Sc,
+    retries: Retries,
+    /// Where a single frame goes once it has failed.
+    single: (Batch, Decoded),
+}
+
+struct Retries {
+    plan: Plan,
+    pass: LanePass,
+    jobs: Vec<Job>,
+    /// What each lane of the pass tries.
+    candidates: [Candidate; LANES],
+    payloads: Vec<u64>,
+    /// The decision LLRs of the pass, lane after lane, and whether they have been copied yet.
+    decisions: Vec<f32>,
+    decisions_read: bool,
+    flips: Vec<usize>,
+}
+
+/// A frame that is being retried.
+struct Job {
+    frame: usize,
+    llr: Vec<f32>,
+    /// The decision LLRs of the first attempt, which every other one shares up to its first flip.
+    first: Vec<f32>,
+    search: Search,
+    attempts: u32,
+    lanes: Range<usize>,
+}
+
+impl Flip {
+    pub(crate) fn new(plan: Plan) -> Self {
+        let (code, decisions) = (&plan.code, plan.code.information().len());
+        let job = |_| Job {
+            frame: 0,
+            llr: vec![0.0; code.n()],
+            first: vec![0.0; decisions],
+            search: Search::new(&plan),
+            attempts: 0,
+            lanes: 0..0,
+        };
+        Self {
+            sc: Sc::with(code, plan.arithmetic),
+            single: (Batch::on(plan.arithmetic.isa()), Decoded::new()),
+            retries: Retries {
+                pass: LanePass::new(code, plan.arithmetic),
+                jobs: (0..Self::jobs(&plan)).map(job).collect(),
+                candidates: Default::default(),
+                payloads: vec![0; code.k()],
+                decisions: vec![0.0; LANES * decisions],
+                decisions_read: false,
+                flips: Vec::with_capacity(plan.order),
+                plan,
+            },
+        }
+    }
+
+    /// How many frames are retried together: fewer when each needs much memory.
+    fn jobs(plan: &Plan) -> usize {
+        ((8 << 20) / Search::memory(plan)).clamp(1, LANES as u64) as usize
+    }
+
+    pub(crate) fn memory(plan: &Plan) -> u64 {
+        let (code, n) = (&plan.code, plan.code.n() as u64);
+        let jobs = Self::jobs(plan) as u64 * (Search::memory(plan) + 8 * n);
+        Sc::memory(code) + LanePass::memory(code) + 144 * n + jobs
+    }
+}
+
+impl Retries {
+    /// Retries each frame of `batch` whose verdict in `decoded` is a failure.
+    fn run(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
+        let (mut frames, mut active) = (0..batch.len(), 0);
+        loop {
+            while let Some(job) = self.jobs.get_mut(active)
+                && let Some(frame) =
+                    frames.find(|&i| decoded.outcomes()[i].verdict == Verdict::Failed)
+            {
+                self.pass.fetch(batch, frame, &mut job.llr)?;
+                job.search.restart(&self.plan);
+                (job.frame, job.attempts) = (frame, 0);
+                active += 1;
+            }
+            if active == 0 {
+                return Ok(());
+            }
+            self.attempt(active);
+            let failed = self.pass.read(&mut self.payloads);
+            for job in (0..active).rev() {
+                if self.advance(job, failed, decoded) {
+                    active -= 1;
+                    self.jobs.swap(job, active);
+                }
+            }
+        }
+    }
+
+    /// Shares the lanes among the first `active` jobs, and runs the pass.
+    fn attempt(&mut self, active: usize) {
+        let mut owners = [0; LANES];
+        let (mut used, mut known) = (0, usize::MAX);
+        self.pass.bits.fill(0);
+        for (index, job) in self.jobs[..active].iter_mut().enumerate() {
+            let share = (LANES - used) / (active - index);
+            job.lanes =
+                used..used + job.search.look_ahead(&mut self.candidates[used..used + share]);
+            used = job.lanes.end;
+            for lane in job.lanes.clone() {
+                owners[lane] = index;
+                let flips = job.search.flips(self.candidates[lane]);
+                let first = flips.inspect(|&flip| self.pass.bits[flip] |= 1 << lane).last();
+                known = known.min(first.unwrap_or(0));
+            }
+        }
+        let frames = owners.map(|owner| &self.jobs[owner].llr[..]);
+        let earlier = &owners.map(|owner| &self.jobs[owner].first[..]);
+        self.pass.run(&frames, Bits::Flips { earlier, known: known / 16 * 16 });
+        self.decisions_read = false;
+    }
+
+    /// Takes a job's results in their turn, for as long as the pass has them. Returns whether the
+    /// job is over.
+    fn advance(&mut self, job: usize, failed: u64, decoded: &mut Decoded) -> bool {
+        let job = &mut self.jobs[job];
+        let (payloads, outcomes) = decoded.parts_mut();
+        while let Some(head) = job.search.head() {
+            let Some(lane) = job.lanes.clone().find(|&lane| self.candidates[lane] == head) else {
+                return false;
+            };
+            job.search.spend(head);
+            job.attempts += 1;
+            if failed >> lane & 1 == 0 {
+                payloads.write_lane(job.frame, &self.payloads, lane);
+                outcomes[job.frame].verdict = Verdict::Passed;
+                break;
+            }
+            self.flips.clear();
+            self.flips.extend(job.search.flips(head));
+            self.flips.reverse();
+            if self.flips.len() < self.plan.order {
+                if !std::mem::replace(&mut self.decisions_read, true) {
+                    self.pass.read_decisions(&mut self.decisions);
+                }
+                let decisions = &mut self.decisions[lane * job.first.len()..][..job.first.len()];
+                if head.is_first() {
+                    job.first.copy_from_slice(decisions);
+                }
+                decisions.iter_mut().for_each(|llr| *llr = llr.abs());
+                job.search.extend(&mut self.plan, head, &self.flips, decisions);
+            }
+        }
+        outcomes[job.frame].effort = job.attempts;
+        true
+    }
+}
+
+impl Decoder for Flip {
+    fn frame_len(&self) -> usize {
+        self.sc.frame_len()
+    }
+
+    fn payload_len(&self) -> usize {
+        self.sc.payload_len()
+    }
+
+    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
+        let first = self.sc.decode(llr, payload)?;
+        if first.verdict == Verdict::Passed {
+            return Ok(first);
+        }
+        let (batch, decoded) = &mut self.single;
+        batch.load(llr.len(), llr)?;
+        decoded.prepare(&self.sc, batch)?;
+        decoded.set(0, payload, first)?;
+        self.retries.run(batch, decoded)?;
+        decoded.payloads().read_frame(0, payload)?;
+        Ok(decoded.outcomes()[0])
+    }
+
+    fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
+        self.sc.decode_batch(batch, decoded)?;
+        self.retries.run(batch, decoded)
+    }
+}
