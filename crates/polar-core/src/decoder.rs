@@ -69,3 +69,21 @@ pub trait Decoder: Send {
         FrameError::check_numbers(llr.len(), llr)
     }
 }
+
+impl<D: Decoder + ?Sized> Decoder for Box<D> {
+    fn frame_len(&self) -> usize {
+        (**self).frame_len()
+    }
+
+    fn payload_len(&self) -> usize {
+        (**self).payload_len()
+    }
+
+    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
+        (**self).decode(llr, payload)
+    }
+
+    fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
+        (**self).decode_batch(batch, decoded)
+    }
+}

@@ -1,0 +1,38 @@
+//! Monte Carlo simulation of any [`Decoder`], on all cores and the same on every run.
+//!
+//! Frames come in numbered blocks, and every decoder sees the same ones. Counts are added and the
+//! stop rule is applied in block order, so they do not depend on the threads or the instruction set.
+//!
+//! ```
+//! use sc_decoders::Sc;
+//! use sim_harness::{Channel, EbN0Db, Encoder, PolarCode, Simulation, Stop};
+//!
+//! let code = PolarCode::builder(128, 64).build()?;
+//! let measurements = Simulation::new(code.clone())
+//!     .point(Channel::awgn(EbN0Db(3.0).sigma(code.rate()))?)
+//!     .decoder("SC", |code, _channel| Ok(Sc::new(code)))
+//!     .stop(Stop::new(100, 1_000_000)?)
+//!     .run()?;
+//!
+//! let (low, high) = measurements[0].tally.fer_interval();
+//! assert!(0.01 < low && high < 0.04);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! `examples/own_decoder.rs` simulates a decoder that is defined outside polarlab.
+
+mod interval;
+mod ledger;
+mod simulation;
+mod stop;
+mod tally;
+
+pub use polar_channel::{Channel, EbN0Db, EsN0Db, Sigma, SnrDb};
+pub use polar_core::{
+    BuildError, Crc, Decoder, Encoder, FrameError, Isa, Outcome, PolarCode, Verdict,
+};
+pub use simulation::{
+    MAX_THREADS, Measurement, Progress, Simulation, SimulationError, block_frames,
+};
+pub use stop::Stop;
+pub use tally::Tally;

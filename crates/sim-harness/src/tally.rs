@@ -1,0 +1,86 @@
+//! The counts of one decoder at one point.
+
+use std::ops::AddAssign;
+
+use polar_core::{BitBatch, Decoded, FrameError, Verdict};
+
+use crate::interval::clopper_pearson;
+
+/// What was counted. Errors are those in the payload only.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tally {
+    /// Frames decoded.
+    pub frames: u64,
+    /// Payload bits decoded.
+    pub bits: u64,
+    /// Frames with a wrong payload.
+    pub frame_errors: u64,
+    /// Wrong payload bits.
+    pub bit_errors: u64,
+    /// Wrong frames that the decoder did not flag. Without a CRC it flags none.
+    pub undetected_errors: u64,
+    /// The decoder's effort over all frames.
+    pub effort: u64,
+}
+
+impl Tally {
+    /// Compares decoded frames with what was sent.
+    ///
+    /// # Errors
+    /// If the two differ in size.
+    pub fn count(sent: &BitBatch, decoded: &Decoded) -> Result<Self, FrameError> {
+        let (payloads, outcomes) = (decoded.payloads(), decoded.outcomes());
+        FrameError::check_length("decoded payload", sent.frame_len(), payloads.frame_len())?;
+        FrameError::check_length("decoded batch", sent.len(), outcomes.len())?;
+        let frames = sent.len() as u64;
+        let mut tally = Self { frames, bits: frames * sent.frame_len() as u64, ..Self::default() };
+        for (group, outcomes) in outcomes.chunks(64).enumerate() {
+            let wrong = sent.differences(payloads, group).fold(0, |all, word| all | word);
+            if wrong != 0 {
+                let bit_errors =
+                    sent.differences(payloads, group).map(|word| u64::from(word.count_ones()));
+                tally.bit_errors += bit_errors.sum::<u64>();
+            }
+            for (lane, outcome) in outcomes.iter().enumerate() {
+                let wrong = wrong >> lane & 1 == 1;
+                let trusted = matches!(outcome.verdict, Verdict::Passed | Verdict::Unchecked);
+                tally.frame_errors += u64::from(wrong);
+                tally.undetected_errors += u64::from(wrong && trusted);
+                tally.effort += u64::from(outcome.effort);
+            }
+        }
+        Ok(tally)
+    }
+
+    /// The frame error rate.
+    pub fn fer(&self) -> f64 {
+        self.frame_errors as f64 / self.frames.max(1) as f64
+    }
+
+    /// The exact (Clopper–Pearson) 95% interval of the frame error rate.
+    pub fn fer_interval(&self) -> (f64, f64) {
+        clopper_pearson(self.frame_errors, self.frames)
+    }
+
+    /// The bit error rate.
+    pub fn ber(&self) -> f64 {
+        self.bit_errors as f64 / self.bits.max(1) as f64
+    }
+
+    /// The mean effort per frame. For a flip decoder that is attempts, the first included.
+    pub fn mean_effort(&self) -> f64 {
+        self.effort as f64 / self.frames.max(1) as f64
+    }
+}
+
+impl AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.frames += other.frames;
+        self.bits += other.bits;
+        self.frame_errors += other.frame_errors;
+        self.bit_errors += other.bit_errors;
+        self.undetected_errors += other.undetected_errors;
+        self.effort += other.effort;
+    }
+}
