@@ -1,0 +1,27 @@
+//! `polarlab example`.
+
+use polarlab::{console, failure::Result};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Which one
+    #[arg(value_enum, default_value = "nscf", ignore_case = true)]
+    name: Example,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Example {
+    /// NSCF beside SC and DSCF
+    Nscf,
+    /// SC in float and in fixed point
+    Sc,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<()> {
+        console::print(match self.name {
+            Example::Nscf => include_str!("../../configs/nscf.toml"),
+            Example::Sc => include_str!("../../configs/sc.toml"),
+        })
+    }
+}

@@ -1,0 +1,75 @@
+//! Results go to standard output, and progress to standard error.
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+    path::PathBuf,
+};
+
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use sim_config::{Config, RunOptions};
+use sim_report::Results;
+
+use crate::failure::{Failure, Result};
+
+/// Prints a result. A reader that has left, as `head` does, is no failure.
+pub fn print(text: impl Display) -> Result<()> {
+    match write!(io::stdout(), "{text}").and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::Other(format!("cannot print: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Prints a line that is no result.
+pub fn note(text: impl Display) {
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// Names the files that were written.
+pub fn wrote(paths: &[PathBuf]) {
+    paths.iter().for_each(|path| note(format_args!("wrote {}", path.display())));
+}
+
+/// A progress bar, which becomes a line for each stage when standard error is no terminal.
+pub struct Bar(ProgressBar);
+
+impl Bar {
+    const STEPS: f64 = 1000.0;
+
+    pub fn new(label: &str) -> Self {
+        let style = ProgressStyle::with_template("{prefix} [{bar:30}] {elapsed:>3}  {wide_msg}");
+        let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+        Self(ProgressBar::new(Self::STEPS as u64).with_style(style).with_prefix(label.to_owned()))
+    }
+
+    /// Shows the `fraction` done. A log gets only the `stage`, and only when it changes.
+    pub fn show(&self, fraction: f64, stage: String, detail: impl Display) {
+        self.0.set_position((fraction * Self::STEPS) as u64);
+        if !self.0.is_hidden() {
+            self.0.set_message(format!("{stage}, {detail}"));
+        } else if self.0.message() != stage {
+            note(format_args!("{}: {stage}", self.0.prefix()));
+            self.0.set_message(stage);
+        }
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}
+
+/// Runs a simulation under a progress bar.
+pub fn simulate(label: &str, config: &Config, options: &RunOptions) -> Result<Results> {
+    let bar = Bar::new(label);
+    Ok(config.run(options, |progress| {
+        bar.show(
+            (progress.point as f64 + progress.fraction) / progress.points as f64,
+            format!("point {} of {}", progress.point + 1, progress.points),
+            format_args!("{} frames", HumanCount(progress.frames)),
+        );
+    })?)
+}

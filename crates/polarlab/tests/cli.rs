@@ -1,0 +1,109 @@
+//! The command line, as a user runs it.
+
+use std::{
+    fs,
+    process::{Command, Output},
+};
+
+use sim_report::Results;
+use tempfile::TempDir;
+
+const SMALL: &str = r#"
+[code]
+n = 64
+k = 32
+[channel]
+ebn0_db = [2.0, 12.0]
+[stop]
+max_frames = 2000
+[[decoder]]
+kind = "sc"
+name = "=cmd|<b>&"
+"#;
+
+struct Workplace(TempDir);
+
+impl Workplace {
+    fn with(config: &str) -> Self {
+        let place = Self(TempDir::new().unwrap());
+        fs::write(place.0.path().join("run.toml"), config).unwrap();
+        place
+    }
+
+    fn run(&self, arguments: &str) -> Output {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_polarlab"));
+        command.args(arguments.split(' ')).current_dir(&self.0).output().unwrap()
+    }
+
+    #[track_caller]
+    fn succeed(&self, arguments: &str) -> String {
+        let output = self.run(arguments);
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    #[track_caller]
+    fn refuse(&self, arguments: &str, words: &str) {
+        let output = self.run(arguments);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && message.contains(words) && output.stdout.is_empty(),
+            "{message}"
+        );
+    }
+
+    fn read(&self, file: &str) -> String {
+        fs::read_to_string(self.0.path().join(file)).unwrap()
+    }
+}
+
+#[test]
+fn simulate_writes_its_three_files() {
+    let place = Workplace::with(SMALL);
+    assert!(place.succeed("simulate run.toml --seed 7").starts_with("decoder"));
+    let csv = place.read("results/run/results.csv");
+    let columns = "decoder,ebn0_db,frames,frame_errors,bit_errors,fer,fer_low,fer_high,ber,undetected_errors,mean_attempts";
+    assert!(csv.starts_with(columns) && csv.contains("\n'=cmd|<b>&,12,2000,0,0,"), "{csv}");
+    assert!(place.read("results/run/plot.svg").contains("=cmd|&lt;b&gt;&amp;"));
+    let results = Results::from_json(&place.read("results/run/results.json")).unwrap();
+    assert_eq!(
+        (results.seed, &results.config["seed"], results.to_csv()),
+        (7, &7.into(), csv.clone())
+    );
+    assert_eq!(fs::read_dir(place.0.path().join("results/run")).unwrap().count(), 3);
+
+    place.succeed("simulate run.toml --seed 7 --threads 3 --isa portable --out again");
+    assert_eq!(place.read("again/results.csv"), csv);
+}
+
+#[test]
+fn every_example_is_a_valid_config() {
+    for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/configs")).unwrap() {
+        let name = file.unwrap().file_name().into_string().unwrap().replace(".toml", "");
+        let text = Workplace::with("").succeed(&format!("example {name}"));
+        assert!(text.parse::<sim_config::Config>().is_ok(), "{name}");
+    }
+}
+
+#[test]
+fn bench_reports_each_decoder_at_each_point() {
+    let json = Workplace::with(SMALL).succeed("bench run.toml --json --seconds 0.01");
+    let report: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(report["results"][1]["ebn0_db"], 12.0);
+    assert!(report["results"][1]["decoding"]["single_us"].as_f64().unwrap() > 0.0);
+}
+
+#[test]
+fn bad_input_exits_2_and_writes_nothing() {
+    let place = Workplace::with(&SMALL.replace("64", "60"));
+    place.refuse("simulate run.toml", "run.toml:3:5: code.n = 60");
+    place.refuse("simulate missing.toml", "missing.toml: cannot be read");
+    assert!(!place.0.path().join("results").exists());
+
+    let place = Workplace::with(SMALL);
+    place.refuse("simulate run.toml --threads 0", "threads = 0");
+    place.refuse("simulate run.toml --isa mmx", "portable");
+    place.refuse("simulate run.toml --out run.toml", "cannot write run.toml");
+    place.refuse("bench run.toml --seconds nan", "--seconds");
+    Workplace::with("code = { n = 8, k = 4 }").refuse("simulate run.toml", "no [channel]");
+}

@@ -1,0 +1,100 @@
+//! The `[[decoder]]` tables. This is the one list of all decoders.
+
+mod arithmetic;
+mod flip;
+mod sc;
+
+use std::{collections::HashSet, sync::Arc};
+
+use polar_core::{BuildError, Decoder, Isa, PolarCode};
+use sim_harness::Channel;
+
+use crate::{error::Result, table::Table, value::Value};
+
+/// What a decoder is built for.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub(crate) code: &'a PolarCode,
+    pub(crate) channel: &'a Channel,
+    pub(crate) isa: Isa,
+}
+
+type Built = std::result::Result<Box<dyn Decoder>, BuildError>;
+
+/// A decoder's checked settings.
+#[derive(Clone)]
+pub(crate) struct Recipe {
+    pub(crate) name: String,
+    /// About how many bytes one such decoder holds.
+    pub(crate) memory: u64,
+    pub(crate) build: Arc<dyn Fn(Context<'_>) -> Built + Send + Sync>,
+}
+
+impl Recipe {
+    fn new<D: Decoder + 'static>(
+        name: String,
+        memory: u64,
+        build: impl Fn(Context<'_>) -> std::result::Result<D, BuildError> + Send + Sync + 'static,
+    ) -> Self {
+        Self { name, memory, build: Arc::new(move |context| Ok(Box::new(build(context)?))) }
+    }
+}
+
+/// A kind's own keys, and its reader, which checks the settings against a sample context.
+type Kind = (&'static [&'static [&'static str]], fn(&Table<'_>, Context<'_>) -> Result<Recipe>);
+
+const KINDS: &[(&str, Kind)] = &[
+    ("sc", (&[arithmetic::KEYS], sc::sc)),
+    ("scf", (&[flip::KEYS, arithmetic::KEYS], flip::scf)),
+    ("dscf", (&[flip::KEYS, &["alpha"], arithmetic::KEYS], flip::dscf)),
+    ("dscf-relu", (&[flip::KEYS, arithmetic::KEYS], flip::dscf_relu)),
+    ("nscf", (&[flip::KEYS, &["beta"], arithmetic::KEYS], flip::nscf)),
+    ("ideal-flip", (&[&["order"], arithmetic::KEYS], flip::ideal)),
+];
+
+/// Reads each decoder in turn, and passes it to `admit` with its table.
+pub(crate) fn read(
+    list: &Value<'_>,
+    context: Context<'_>,
+    mut admit: impl FnMut(&Table<'_>, Recipe) -> Result<()>,
+) -> Result<()> {
+    let mut names = HashSet::new();
+    for (index, item) in list.items().enumerate() {
+        let table = item.table()?;
+        let mut recipe = read_one(&table, context)?;
+        if let Some(value) = table.get("name") {
+            recipe.name = value.read()?;
+            if recipe.name.trim().is_empty()
+                || recipe.name.contains(char::is_control)
+                || recipe.name.chars().count() > 200
+            {
+                return Err(
+                    value.refuse("cannot label a curve; use one line of 1 to 200 characters")
+                );
+            } else if names.contains(&recipe.name) {
+                return Err(value.refuse("is taken by an earlier decoder; give each its own name"));
+            }
+        }
+        while !names.insert(recipe.name.clone()) {
+            recipe.name += &format!(" #{}", index + 1);
+        }
+        table.note("name", &recipe.name);
+        admit(&table, recipe)?;
+    }
+    Ok(())
+}
+
+fn read_one(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
+    const COMMON: &[&str] = &["kind", "name"];
+    if table.get("kind").is_none() {
+        let any_key = KINDS
+            .iter()
+            .flat_map(|(_, (keys, _))| keys.concat())
+            .filter(|key| table.get(key).is_some());
+        table.allow(&COMMON.iter().copied().chain(any_key).collect::<Vec<_>>())?;
+        table.need("kind", "\"sc\"")?;
+    }
+    let (keys, read) = table.choice("kind", KINDS)?;
+    table.allow(&[COMMON, &keys.concat()].concat())?;
+    read(table, context)
+}

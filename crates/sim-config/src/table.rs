@@ -1,0 +1,109 @@
+//! One TOML table. It notes each setting as it is read, defaults included, and so yields the
+//! resolved config.
+
+use std::{cell::RefCell, fmt::Display};
+
+use polar_core::BuildError;
+use serde::Serialize;
+use toml::de::DeTable;
+
+use crate::{
+    error::{ConfigError, Result},
+    source::Source,
+    value::{Setting, Value, suggest},
+};
+
+pub(crate) struct Table<'a> {
+    source: &'a Source,
+    /// The dotted key of the table, empty at the top.
+    path: String,
+    offset: usize,
+    entries: &'a DeTable<'a>,
+    resolved: RefCell<serde_json::Map<String, serde_json::Value>>,
+}
+
+impl<'a> Table<'a> {
+    pub(crate) fn new(
+        source: &'a Source,
+        path: String,
+        offset: usize,
+        entries: &'a DeTable<'a>,
+    ) -> Self {
+        Self { source, path, offset, entries, resolved: RefCell::default() }
+    }
+
+    fn path_to(&self, key: &str) -> String {
+        if self.path.is_empty() { key.to_owned() } else { format!("{}.{key}", self.path) }
+    }
+
+    /// Refuses any other key. Call it first, so that a typo is not reported as a missing key.
+    pub(crate) fn allow(&self, keys: &[&str]) -> Result<()> {
+        let Some(stray) = self.entries.keys().find(|key| !keys.contains(&key.get_ref().as_ref()))
+        else {
+            return Ok(());
+        };
+        let name: String = stray.get_ref().escape_debug().take(60).collect();
+        let message = format!("unknown key `{}`; {}", self.path_to(&name), suggest(&name, keys));
+        Err(self.source.error_at(stray.span().start, message))
+    }
+
+    pub(crate) fn get(&self, key: &str) -> Option<Value<'a>> {
+        Some(Value::new(self.source, self.path_to(key), self.entries.get(key)?))
+    }
+
+    /// The value of a key that must be there. `example` shows one.
+    pub(crate) fn need(&self, key: &str, example: &str) -> Result<Value<'a>> {
+        self.get(key).ok_or_else(|| {
+            self.error(
+                key,
+                format_args!("{} is missing; add it, like {key} = {example}", self.path_to(key)),
+            )
+        })
+    }
+
+    pub(crate) fn required<T: Setting>(&self, key: &str, example: &str) -> Result<T> {
+        Ok(self.note(key, self.need(key, example)?.read()?))
+    }
+
+    pub(crate) fn optional<T: Setting>(&self, key: &str) -> Result<Option<T>> {
+        self.get(key).map(|value| Ok(self.note(key, value.read()?))).transpose()
+    }
+
+    pub(crate) fn or<T: Setting>(&self, key: &str, default: T) -> Result<T> {
+        Ok(self.optional(key)?.unwrap_or_else(|| self.note(key, default)))
+    }
+
+    /// The option that a key names, or else the first.
+    pub(crate) fn choice<T: Clone>(&self, key: &str, options: &[(&'static str, T)]) -> Result<T> {
+        let (name, option) =
+            self.get(key).map_or(Ok(&options[0]), |value| value.choice(options))?;
+        self.note(key, name);
+        Ok(option.clone())
+    }
+
+    /// Records a setting for the resolved config.
+    pub(crate) fn note<T: Serialize>(&self, key: &str, value: T) -> T {
+        self.resolved.borrow_mut().insert(key.to_owned(), serde_json::json!(value));
+        value
+    }
+
+    pub(crate) fn resolved(&self) -> serde_json::Value {
+        self.resolved.borrow().clone().into()
+    }
+
+    /// An error that points at a key, or at the table if the key is not there.
+    pub(crate) fn error(&self, key: &str, message: impl Display) -> ConfigError {
+        match self.get(key) {
+            Some(value) => value.error(message.to_string()),
+            None => self.source.error_at(self.offset, message.to_string()),
+        }
+    }
+
+    /// A library's refusal, pointed at the setting that it names.
+    pub(crate) fn blame(&self, error: BuildError) -> ConfigError {
+        match &error {
+            BuildError::Setting { name, .. } => self.error(name, self.path_to(&error.to_string())),
+            _ => self.error("kind", error),
+        }
+    }
+}

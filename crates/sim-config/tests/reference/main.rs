@@ -1,0 +1,56 @@
+//! Error rates against independent models and published curves. Both sides have sampling error, so
+//! a rate agrees if it is within four standard deviations of the difference.
+
+mod flip;
+
+use std::collections::HashMap;
+
+use sim_config::{Config, RunOptions};
+use sim_report::Record;
+
+/// The rows of a reference file, by column name.
+fn rows(file: &str) -> Vec<HashMap<String, String>> {
+    let mut reader = csv::Reader::from_path(polar_core::testing::reference_path(file)).unwrap();
+    let rows: Vec<_> = reader.deserialize().map(Result::unwrap).collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+fn simulate(config: &str) -> Vec<Record> {
+    config.parse::<Config>().unwrap().run(&RunOptions::default(), |_| {}).unwrap().records
+}
+
+/// How many standard deviations our rate is above one of `errors` in `frames`.
+fn deviations(ours: &Record, errors: f64, frames: f64) -> f64 {
+    let pooled = (ours.frame_errors as f64 + errors) / (ours.frames as f64 + frames);
+    let variance = pooled * (1.0 - pooled) * (1.0 / ours.frames as f64 + 1.0 / frames);
+    let deviations = (ours.fer - errors / frames) / variance.sqrt();
+    println!(
+        "{} at {:?}: {:.3e} against {:.3e}, {deviations:+.1}σ",
+        ours.decoder,
+        ours.ebn0_db,
+        ours.fer,
+        errors / frames
+    );
+    deviations
+}
+
+/// Compares with rates from the AFF3CT project's error_rate_references, which rest on 100 errors or more.
+#[track_caller]
+fn assert_published(config: &str, published: &[f64]) {
+    let records = simulate(config);
+    assert_eq!(records.len(), published.len());
+    for (ours, fer) in records.iter().zip(published) {
+        assert!(deviations(ours, 100.0, 100.0 / fer).abs() < 4.0);
+    }
+}
+
+#[test]
+fn published_sc_1024_512() {
+    let config = r#"
+        code = { n = 1024, k = 512 }
+        channel = { ebn0_db = [2.0, 2.5, 3.0, 3.5] }
+        stop = { frame_errors = 500 }
+        decoder = { kind = "sc" }"#;
+    assert_published(config, &[1.02e-1, 1.57e-2, 1.54e-3, 1.85e-4]);
+}

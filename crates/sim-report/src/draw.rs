@@ -1,0 +1,252 @@
+//! Lays out a figure and draws it as SVG.
+
+use plotters::{prelude::*, style::text_anchor::HPos};
+
+use crate::{
+    Curve, Figure, Panel, ReportError,
+    axis::Ruler,
+    pen::{Drawn, FINE, Pen, Place, Style, failed, text_width},
+};
+
+const PANEL_WIDTH: f64 = 540.0;
+/// The plotted area within a panel.
+const LEFT: f64 = 68.0;
+const TOP: f64 = 24.0;
+const WIDTH: f64 = 452.0;
+const HEIGHT: f64 = 340.0;
+/// Where the legend starts, and the size of its parts.
+const LEGEND_TOP: f64 = TOP + HEIGHT + 58.0;
+const LEGEND_ROW: f64 = 16.0;
+const LEGEND_TEXT: f64 = 10.5;
+const SAMPLE: f64 = 32.0;
+/// Curves with more marks than this are drawn as bare lines.
+const MOST_MARKERS: usize = 45;
+
+impl Figure {
+    /// Draws the figure.
+    ///
+    /// # Errors
+    /// If the drawing library fails.
+    pub fn to_svg(&self) -> Result<String, ReportError> {
+        let width = PANEL_WIDTH * self.panels.len().clamp(1, 2) as f64;
+        let row_height = |row: &[Panel]| row.iter().map(Panel::height).fold(0.0, f64::max);
+        let (title, note) =
+            (wrap(&self.title, 14.0, width - 40.0), wrap(&self.note, 10.0, width - 40.0));
+        let header = 10.0 + 19.0 * title.len() as f64;
+        let body: f64 = self.panels.chunks(2).map(row_height).sum();
+        let height = header + body + 14.0 * note.len() as f64 + 4.0;
+
+        let (mut svg, size) = (String::new(), ((width * FINE) as u32, (height * FINE) as u32));
+        {
+            let pen = Pen(SVGBackend::with_string(&mut svg, size).into_drawing_area());
+            pen.0.fill(&WHITE).map_err(failed)?;
+            for (i, line) in title.iter().enumerate() {
+                pen.text(line, (width / 2.0, 20.0 + 19.0 * i as f64), 14.0, HPos::Center)?;
+            }
+            let mut top = header;
+            for row in self.panels.chunks(2) {
+                for (panel, left) in row.iter().zip([0.0, PANEL_WIDTH]) {
+                    panel.draw(&pen, (left, top))?;
+                }
+                top += row_height(row);
+            }
+            for (i, line) in note.iter().enumerate() {
+                pen.text(line, (width / 2.0, top + 4.0 + 14.0 * i as f64), 10.0, HPos::Center)?;
+            }
+            pen.0.present().map_err(failed)?;
+        }
+        let drawn = format!("width=\"{}\" height=\"{}\"", size.0, size.1);
+        Ok(svg.replacen(&drawn, &format!("width=\"{width}\" height=\"{height}\""), 1))
+    }
+}
+
+/// Breaks text into lines at spaces.
+fn wrap(text: &str, size: f64, width: f64) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if text_width(&format!("{line} {word}"), size) <= width => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
+impl Panel {
+    fn height(&self) -> f64 {
+        LEGEND_TOP + LEGEND_ROW * self.legend_rows() as f64 + 2.0
+    }
+
+    fn legend_column_width(&self) -> f64 {
+        let widths = self.curves.iter().map(|curve| text_width(&curve.name, LEGEND_TEXT));
+        widths.fold(0.0, f64::max) + SAMPLE + 14.0
+    }
+
+    fn legend_rows(&self) -> usize {
+        let columns = ((PANEL_WIDTH - 8.0) / self.legend_column_width()) as usize;
+        self.curves.len().div_ceil(columns.max(1))
+    }
+
+    fn styled_curves(&self) -> impl Iterator<Item = (&Curve, Style)> {
+        let own = |(i, curve): (usize, _)| (curve, Curve::style_at(curve, i));
+        self.curves.iter().enumerate().map(own)
+    }
+
+    fn draw(&self, pen: &Pen<'_>, (left, top): Place) -> Drawn {
+        let marks = || self.curves.iter().flat_map(|curve| &curve.marks);
+        let heights = marks().flat_map(|mark| {
+            let (low, high) = mark.interval.unwrap_or((mark.y, mark.y));
+            // The arrow of a bound needs room below it.
+            [mark.y, high, if mark.is_bound { mark.y / 2.0 } else { low }]
+        });
+        let frame = Frame {
+            pen,
+            corner: (left + LEFT, top + TOP),
+            x: Ruler::covering(self.x_scale, marks().map(|mark| mark.x)),
+            y: Ruler::covering(self.y_scale, heights),
+        };
+        frame.draw_grid()?;
+        let (middle, centre) = frame.at(0.5, 0.5);
+        pen.text(&self.title, (middle, top + 12.0), 12.5, HPos::Center)?;
+        pen.text(&self.x_label, (middle, top + TOP + HEIGHT + 34.0), 12.0, HPos::Center)?;
+        pen.turned_text(
+            &self.y_label,
+            (left + 16.0, centre),
+            12.0,
+            HPos::Center,
+            FontTransform::Rotate270,
+        )?;
+        for (curve, style) in self.styled_curves() {
+            frame.draw_curve(curve, style)?;
+        }
+        self.draw_legend(pen, (left, top + LEGEND_TOP))
+    }
+
+    fn draw_legend(&self, pen: &Pen<'_>, (left, top): Place) -> Drawn {
+        let (rows, column_width) = (self.legend_rows().max(1), self.legend_column_width());
+        let width = column_width * self.curves.len().div_ceil(rows) as f64;
+        let left = left + (LEFT + (WIDTH - width) / 2.0).min(PANEL_WIDTH - width).max(8.0);
+        for (i, (curve, style)) in self.styled_curves().enumerate() {
+            let (x, y) =
+                (left + column_width * (i / rows) as f64, top + LEGEND_ROW * (i % rows) as f64);
+            pen.curve(&[(x, y), (x + SAMPLE, y)], style)?;
+            if curve.marks.len() <= MOST_MARKERS {
+                pen.marker((x + SAMPLE / 2.0, y), style)?;
+            }
+            pen.text(&curve.name, (x + SAMPLE + 5.0, y), LEGEND_TEXT, HPos::Left)?;
+        }
+        Ok(())
+    }
+}
+
+impl Curve {
+    /// There are 7 lines and 6 markers, so stepping through both gives 42 styles.
+    fn style_at(&self, index: usize) -> Style {
+        let (family, variant) = self.style.unwrap_or((index, index));
+        Style(family, variant)
+    }
+}
+
+/// The plotted area of a panel.
+struct Frame<'a, 'b> {
+    pen: &'a Pen<'b>,
+    corner: Place,
+    x: Ruler,
+    y: Ruler,
+}
+
+impl Frame<'_, '_> {
+    /// The place at these fractions of the axes.
+    fn at(&self, x: f64, y: f64) -> Place {
+        (self.corner.0 + WIDTH * x, self.corner.1 + HEIGHT * (1.0 - y))
+    }
+
+    fn place(&self, x: f64, y: f64) -> Option<Place> {
+        Some(self.at(self.x.place(x)?, self.y.place(y)?))
+    }
+
+    fn draw_grid(&self) -> Drawn {
+        let grey =
+            |major: bool| if major { RGBColor(200, 200, 200) } else { RGBColor(234, 234, 234) };
+        for tick in self.x.ticks() {
+            let foot = self.at(tick.at, 0.0);
+            self.pen.line(&[foot, self.at(tick.at, 1.0)], grey(tick.label.is_some()), 0.6)?;
+            if let Some(label) = tick.label {
+                self.pen.text(&label, (foot.0, foot.1 + 13.0), 11.0, HPos::Center)?;
+            }
+        }
+        for tick in self.y.ticks() {
+            let foot = self.at(0.0, tick.at);
+            self.pen.line(&[foot, self.at(1.0, tick.at)], grey(tick.label.is_some()), 0.6)?;
+            if let Some(label) = tick.label {
+                self.pen.text(&label, (foot.0 - 6.0, foot.1), 11.0, HPos::Right)?;
+            }
+        }
+        let corners = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0), (0.0, 0.0), (1.0, 0.0)];
+        self.pen.line(&corners.map(|(x, y)| self.at(x, y)), BLACK, 0.9)
+    }
+
+    fn draw_curve(&self, curve: &Curve, style: Style) -> Drawn {
+        let (pen, colour) = (self.pen, style.colour());
+        let values = curve.marks.iter().filter(|mark| !mark.is_bound);
+        pen.curve(
+            &values.filter_map(|mark| self.place(mark.x, mark.y)).collect::<Vec<_>>(),
+            style,
+        )?;
+        for mark in &curve.marks {
+            let Some((x, y)) = self.place(mark.x, mark.y) else { continue };
+            if mark.is_bound {
+                pen.line(&[(x, y), (x, y + 11.0)], colour, 1.0)?;
+                pen.polygon(&[(x - 3.0, y + 9.0), (x + 3.0, y + 9.0), (x, y + 15.0)], colour)?;
+            }
+            if let Some((low, high)) = mark.interval {
+                let [low, high] =
+                    [low, high].map(|end| self.place(mark.x, end).unwrap_or(self.at(0.0, 0.0)).1);
+                let bar =
+                    [(-2.5, low), (2.5, low), (0.0, low), (0.0, high), (-2.5, high), (2.5, high)];
+                pen.line(&bar.map(|(dx, y)| (x + dx, y)), colour, 0.7)?;
+            }
+            if curve.marks.len() <= MOST_MARKERS {
+                pen.marker((x, y), style)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Curve, Figure, Mark, Panel, Scale};
+
+    #[test]
+    fn names_stay_text() {
+        let curve = Curve::new("<script>&\u{0}", [Mark::new(1.0, 1.0)]);
+        let svg = Figure::new("a < b").panel(Panel::new("x", "y").curve(curve)).to_svg().unwrap();
+        assert!(svg.contains("&lt;script&gt;&amp;") && svg.contains("a &lt; b"));
+        assert!(!svg.contains("<script") && !svg.contains('\0'));
+    }
+
+    #[test]
+    fn awkward_values_still_make_a_plot() {
+        for scale in [Scale::Linear, Scale::Log] {
+            for values in [
+                &[][..],
+                &[0.0],
+                &[f64::NAN, f64::INFINITY],
+                &[1e-300, 1e300],
+                &[-1e99, 1e99],
+                &[1e20; 2],
+            ] {
+                let curve =
+                    Curve::new("c", values.iter().map(|&v| Mark::new(v, v).between(0.0, v)))
+                        .style(1, 1);
+                let panel = Panel::new("x", "y").x_scale(scale).y_scale(scale).curve(curve);
+                assert!(
+                    Figure::new("").panel(panel).to_svg().unwrap().trim_end().ends_with("</svg>")
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! One row of results, and its place on a plot.
+
+use serde::{Deserialize, Serialize};
+use sim_harness::Measurement;
+
+use crate::{Mark, Scale};
+
+/// One decoder at one point. The fields are the columns of `results.csv`, and the time.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Record {
+    /// The decoder's name.
+    pub decoder: String,
+    /// Eb/N0 in dB, if the channel adds noise.
+    pub ebn0_db: Option<f64>,
+    /// Frames decoded.
+    pub frames: u64,
+    /// Frames with a wrong payload.
+    pub frame_errors: u64,
+    /// Wrong payload bits.
+    pub bit_errors: u64,
+    /// The frame error rate.
+    pub fer: f64,
+    /// The lower end of its exact 95% interval.
+    pub fer_low: f64,
+    /// The upper end.
+    pub fer_high: f64,
+    /// The bit error rate.
+    pub ber: f64,
+    /// Wrong frames that the decoder did not flag.
+    pub undetected_errors: u64,
+    /// The mean effort per frame: attempts with the first, iterations or visits.
+    pub mean_attempts: f64,
+    /// Es/N0 in dB, if the channel adds noise.
+    pub esn0_db: Option<f64>,
+    /// `−10·log10(σ²)`, if the channel adds noise.
+    pub snr_db: Option<f64>,
+    /// The time in the decoder, over all threads.
+    pub decoding_seconds: f64,
+}
+
+/// The way that the points of a simulation are stated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Axis {
+    /// By Eb/N0.
+    #[default]
+    #[serde(rename = "ebn0_db")]
+    EbN0,
+    /// By Es/N0.
+    #[serde(rename = "esn0_db")]
+    EsN0,
+    /// By `−10·log10(σ²)`.
+    #[serde(rename = "snr_db")]
+    Snr,
+}
+
+/// What a plot shows of each record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Quantity {
+    /// The frame error rate, with its interval.
+    #[default]
+    Fer,
+    /// The bit error rate.
+    Ber,
+    /// The mean effort per frame.
+    MeanAttempts,
+}
+
+impl Axis {
+    /// The key in a config, which is also the column in the CSV.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::EbN0 => "ebn0_db",
+            Self::EsN0 => "esn0_db",
+            Self::Snr => "snr_db",
+        }
+    }
+
+    /// The label on a plot.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::EbN0 => "Eb/N0 (dB)",
+            Self::EsN0 => "Es/N0 (dB)",
+            Self::Snr => "SNR (dB)",
+        }
+    }
+}
+
+impl Quantity {
+    /// The label on a plot.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Fer => "Frame error rate",
+            Self::Ber => "Bit error rate",
+            Self::MeanAttempts => "Mean attempts per frame",
+        }
+    }
+
+    /// The scale on a plot.
+    pub fn scale(self) -> Scale {
+        Scale::Log
+    }
+}
+
+impl From<&Measurement> for Record {
+    fn from(measurement: &Measurement) -> Self {
+        let (tally, sigma) = (&measurement.tally, measurement.channel.sigma());
+        let (fer_low, fer_high) = tally.fer_interval();
+        // Rounding undoes the trip through σ, so that 2.5 comes back as 2.5.
+        let tidy = |decibels: f64| (decibels * 1e9).round() / 1e9 + 0.0;
+        Self {
+            decoder: measurement.decoder.clone(),
+            ebn0_db: sigma.map(|sigma| tidy(sigma.ebn0_db(measurement.rate).0)),
+            frames: tally.frames,
+            frame_errors: tally.frame_errors,
+            bit_errors: tally.bit_errors,
+            fer: tally.fer(),
+            fer_low,
+            fer_high,
+            ber: tally.ber(),
+            undetected_errors: tally.undetected_errors,
+            mean_attempts: tally.mean_effort(),
+            esn0_db: sigma.map(|sigma| tidy(sigma.esn0_db().0)),
+            snr_db: sigma.map(|sigma| tidy(sigma.snr_db().0)),
+            decoding_seconds: measurement.decoding_time.as_secs_f64(),
+        }
+    }
+}
+
+impl Record {
+    /// The columns of `results.csv`.
+    pub const COLUMNS: &[&str] = &[
+        "decoder",
+        "ebn0_db",
+        "frames",
+        "frame_errors",
+        "bit_errors",
+        "fer",
+        "fer_low",
+        "fer_high",
+        "ber",
+        "undetected_errors",
+        "mean_attempts",
+        "esn0_db",
+        "snr_db",
+        "format_version",
+    ];
+
+    /// The cells under [`COLUMNS`](Self::COLUMNS).
+    pub fn cells(&self) -> Vec<String> {
+        let level = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
+        let rate = |value: f64| format!("{value:.6e}");
+        vec![
+            self.decoder.clone(),
+            level(self.ebn0_db),
+            self.frames.to_string(),
+            self.frame_errors.to_string(),
+            self.bit_errors.to_string(),
+            rate(self.fer),
+            rate(self.fer_low),
+            rate(self.fer_high),
+            rate(self.ber),
+            self.undetected_errors.to_string(),
+            format!("{:.6}", self.mean_attempts),
+            level(self.esn0_db),
+            level(self.snr_db),
+            crate::results::FORMAT_VERSION.to_string(),
+        ]
+    }
+
+    /// The point's value on `axis`, or NaN if the channel has no such thing.
+    pub fn position(&self, axis: Axis) -> f64 {
+        let value = match axis {
+            Axis::EbN0 => self.ebn0_db,
+            Axis::EsN0 => self.esn0_db,
+            Axis::Snr => self.snr_db,
+        };
+        value.unwrap_or(f64::NAN)
+    }
+
+    /// The record on a plot. An error rate without errors becomes an upper bound.
+    pub fn mark(&self, axis: Axis, quantity: Quantity) -> Mark {
+        let x = self.position(axis);
+        match quantity {
+            Quantity::MeanAttempts => Mark::new(x, self.mean_attempts),
+            // The bound on frames bounds bits as well.
+            _ if self.frame_errors == 0 => Mark::upper_bound(x, self.fer_high),
+            Quantity::Fer => Mark::new(x, self.fer).between(self.fer_low, self.fer_high),
+            Quantity::Ber => Mark::new(x, self.ber),
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! The results of a simulation, and the three files that they make.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use sim_harness::Measurement;
+
+use crate::{Axis, Curve, Figure, Folder, Panel, Quantity, Record, ReportError, Table};
+
+pub(crate) const FORMAT_VERSION: u64 = 1;
+
+/// What `results.json` holds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Results {
+    format_version: u64,
+    /// The version of the program that measured.
+    pub program_version: String,
+    /// The code and the channel, in words.
+    pub title: String,
+    /// The seed.
+    pub seed: u64,
+    /// The config with every default filled in.
+    pub config: serde_json::Value,
+    /// How the points were stated.
+    pub axis: Axis,
+    /// The instruction set.
+    pub isa: String,
+    /// The number of threads.
+    pub threads: usize,
+    /// The time that the run took.
+    pub seconds: f64,
+    /// The rows, decoder by decoder.
+    pub records: Vec<Record>,
+}
+
+impl Results {
+    /// Results with these rows. Fill in the other fields as far as you know them.
+    pub fn new(measurements: &[Measurement]) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            program_version: env!("CARGO_PKG_VERSION").to_owned(),
+            title: String::new(),
+            seed: 0,
+            config: serde_json::Value::Null,
+            axis: Axis::default(),
+            isa: String::new(),
+            threads: 0,
+            seconds: 0.0,
+            records: measurements.iter().map(Record::from).collect(),
+        }
+    }
+
+    /// Reads the text of a `results.json`.
+    ///
+    /// # Errors
+    /// If it is something else, or of a later format version.
+    pub fn from_json(text: &str) -> Result<Self, ReportError> {
+        let malformed = |error: serde_json::Error| ReportError::Malformed(error.to_string());
+        let value: serde_json::Value =
+            serde_json::from_str(text.trim_start_matches('\u{FEFF}')).map_err(malformed)?;
+        match value["format_version"].as_u64() {
+            Some(found) if found > FORMAT_VERSION => {
+                Err(ReportError::Version { found, known: FORMAT_VERSION })
+            }
+            _ => serde_json::from_value(value).map_err(malformed),
+        }
+    }
+
+    /// The text of `results.json`.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("every key is a string") + "\n"
+    }
+
+    /// The text of `results.csv`. It has no timings, so equal runs give equal files.
+    pub fn to_csv(&self) -> String {
+        let mut table = Table::new(Record::COLUMNS);
+        self.records.iter().for_each(|record| table.push(record.cells()));
+        table.to_csv()
+    }
+
+    /// The main columns, for a terminal.
+    pub fn table(&self) -> Table {
+        let header = [
+            "decoder",
+            self.axis.key(),
+            "frames",
+            "errors",
+            "FER",
+            "95% interval",
+            "BER",
+            "undetected",
+            "attempts",
+        ];
+        let mut table = Table::new(header);
+        for record in &self.records {
+            table.push([
+                record.decoder.clone(),
+                record.position(self.axis).to_string(),
+                record.frames.to_string(),
+                record.frame_errors.to_string(),
+                format!("{:.2e}", record.fer),
+                format!("{:.2e} to {:.2e}", record.fer_low, record.fer_high),
+                format!("{:.2e}", record.ber),
+                record.undetected_errors.to_string(),
+                format!("{:.3}", record.mean_attempts),
+            ]);
+        }
+        table
+    }
+
+    /// The records of each decoder.
+    pub fn decoders(&self) -> impl Iterator<Item = &[Record]> {
+        self.records.chunk_by(|a, b| a.decoder == b.decoder)
+    }
+
+    /// A curve of `quantity` for each decoder.
+    pub fn panel(&self, quantity: Quantity) -> Panel {
+        let empty = Panel::new(self.axis.label(), quantity.label()).y_scale(quantity.scale());
+        self.decoders().fold(empty, |panel, records| {
+            let marks = records.iter().map(|record| record.mark(self.axis, quantity));
+            panel.curve(Curve::new(&records[0].decoder, marks))
+        })
+    }
+
+    /// Writes `results.csv`, `results.json` and `plot.svg`, and returns their paths.
+    ///
+    /// # Errors
+    /// If a file cannot be written.
+    pub fn save(&self, folder: &Folder) -> Result<Vec<PathBuf>, ReportError> {
+        Ok(vec![
+            folder.write("results.csv", self.to_csv())?,
+            folder.write("results.json", self.to_json())?,
+            folder.write(
+                "plot.svg",
+                Figure::new(&self.title).panel(self.panel(Quantity::Fer)).to_svg()?,
+            )?,
+        ])
+    }
+}

@@ -1,0 +1,88 @@
+//! The jobs that both programs do, and the ratios that we aim for.
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Measure {
+    /// Everything from the payload to the count of errors.
+    Simulation,
+    /// The decoder alone, from an array of many frames' LLRs to an array of bits.
+    Batch,
+    /// The decoder alone, one frame per call.
+    Single,
+}
+
+pub(super) struct Job {
+    label: &'static str,
+    pub(super) measure: Measure,
+    /// `n` and `k`. The order is 5G's.
+    pub(super) size: (usize, usize),
+    pub(super) crc_24c: bool,
+    decoder: &'static str,
+    /// The settings that AFF3CT is tried with. Its fastest counts.
+    pub(super) peer_flags: &'static [&'static str],
+    pub(super) target: Option<f64>,
+}
+
+const SC_F32: &str = "--dec-type SC --dec-implem FAST --dec-simd INTER -F 8";
+const SC_F32_WIDE: &str = "--dec-type SC --dec-implem FAST --dec-simd INTER -F 32";
+const SC_I8: &str = "--dec-type SC --dec-implem FAST --dec-simd INTER -F 32 -p 8 --qnt-implem FAST";
+const SC_I8_WIDE: &str =
+    "--dec-type SC --dec-implem FAST --dec-simd INTER -F 64 -p 8 --qnt-implem FAST";
+const SC_SINGLE: &str = "--dec-type SC --dec-implem FAST --dec-simd INTRA";
+
+const SIMULATION: Job = Job {
+    label: "SC",
+    measure: Measure::Simulation,
+    size: (512, 256),
+    crc_24c: true,
+    decoder: "kind = 'sc'",
+    peer_flags: &[SC_F32, SC_F32_WIDE, SC_I8, SC_I8_WIDE],
+    target: Some(4.0),
+};
+
+const BATCH: Job = Job {
+    label: "SC f32",
+    measure: Measure::Batch,
+    size: (1024, 512),
+    crc_24c: false,
+    peer_flags: &[SC_F32, SC_F32_WIDE],
+    target: Some(1.5),
+    ..SIMULATION
+};
+
+pub(super) const JOBS: &[Job] = &[
+    SIMULATION,
+    Job {
+        label: "SCF 10",
+        decoder: "kind = 'scf', attempts = 10",
+        peer_flags: &["--dec-type SCF --dec-implem NAIVE --dec-flips 10 --enc-no-sys"],
+        target: Some(8.0),
+        ..SIMULATION
+    },
+    BATCH,
+    Job {
+        label: "SC i8",
+        decoder: "kind = 'sc', quantization = 'q(5,2)'",
+        peer_flags: &[SC_I8, SC_I8_WIDE],
+        ..BATCH
+    },
+    Job { measure: Measure::Single, peer_flags: &[SC_SINGLE], target: None, ..BATCH },
+];
+
+impl Job {
+    pub(super) fn name(&self) -> String {
+        let measure = match self.measure {
+            Measure::Simulation => "whole simulation",
+            Measure::Batch => "batch decoding",
+            Measure::Single => "one frame alone",
+        };
+        format!("({},{}) {}, {measure}", self.size.0, self.size.1, self.label)
+    }
+
+    pub(super) fn config(&self) -> String {
+        let ((n, k), crc) = (self.size, if self.crc_24c { "24C" } else { "none" });
+        format!(
+            "code = {{ n = {n}, k = {k}, crc = '{crc}' }}\nchannel.ebn0_db = 3\ndecoder = {{ {} }}",
+            self.decoder
+        )
+    }
+}

@@ -1,0 +1,110 @@
+//! A figure's TOML file: its experiments, its panels and the paper's claims.
+
+use std::{collections::BTreeMap, fs, path::PathBuf};
+
+use polarlab::failure::{Failure, Result};
+use serde::Deserialize;
+use sim_config::Config;
+use toml::{Table, Value};
+
+use super::{claim::Claim, panel::PanelSpec};
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Effort {
+    /// A minute or two
+    Quick,
+    /// The paper's error rates, with narrower intervals
+    Full,
+    /// A few frames, which only show that the file is sound.
+    #[cfg(test)]
+    Smoke,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Spec {
+    #[serde(skip)]
+    pub(super) id: String,
+    pub(super) title: String,
+    /// The paper and its figure.
+    pub(super) source: String,
+    #[serde(default)]
+    pub(super) note: String,
+    /// Config keys for all experiments.
+    #[serde(default)]
+    shared: Table,
+    /// Keys that replace others at full effort.
+    #[serde(default)]
+    full: Table,
+    #[serde(default, rename = "experiment")]
+    experiments: BTreeMap<String, Table>,
+    #[serde(rename = "panel")]
+    pub(super) panels: Vec<PanelSpec>,
+    #[serde(rename = "claim")]
+    pub(super) claims: Vec<Claim>,
+}
+
+fn folder() -> PathBuf {
+    crate::root().join("configs/figures")
+}
+
+impl Spec {
+    pub(super) fn ids() -> Result<Vec<String>> {
+        let files = fs::read_dir(folder())
+            .map_err(|error| Failure::Other(format!("{}: {error}", folder().display())))?;
+        let names = files.flatten().filter_map(|file| file.file_name().into_string().ok());
+        let mut ids: Vec<String> =
+            names.filter_map(|name| Some(name.strip_suffix(".toml")?.to_owned())).collect();
+        ids.sort();
+        Ok(ids)
+    }
+
+    pub(super) fn load(id: &str) -> Result<Self> {
+        let (ids, id) = (Self::ids()?, id.to_lowercase());
+        if !ids.contains(&id) {
+            let nearest = ids
+                .iter()
+                .min_by_key(|known| strsim::damerau_levenshtein(known, &id))
+                .map_or("", String::as_str);
+            return Err(Failure::BadInput(format!(
+                "there is no figure {id:?}; did you mean `{nearest}`? `--list` shows them all"
+            )));
+        }
+        let path = folder().join(format!("{id}.toml"));
+        let refuse = |error: &dyn std::error::Error| {
+            Failure::BadInput(format!("{}: {error}", path.display()))
+        };
+        let text = fs::read_to_string(&path).map_err(|error| refuse(&error))?;
+        Ok(Self { id, ..toml::from_str(&text).map_err(|error| refuse(&error))? })
+    }
+
+    /// Each experiment's name and checked config.
+    pub(super) fn experiments(&self, effort: Effort) -> Result<Vec<(String, Config)>> {
+        let build = |(name, own): (&String, &Table)| {
+            let mut keys = self.shared.clone();
+            merge(&mut keys, own);
+            match effort {
+                Effort::Quick => {}
+                Effort::Full => merge(&mut keys, &self.full),
+                #[cfg(test)]
+                Effort::Smoke => merge(&mut keys, &toml::toml! { stop = { max_frames = 16 } }),
+            }
+            let config = keys.to_string().parse::<Config>();
+            let refuse = |error: sim_config::ConfigError| {
+                Failure::BadInput(format!("{}, experiment `{name}`: {}", self.id, error.message()))
+            };
+            Ok((name.clone(), config.map_err(refuse)?))
+        };
+        self.experiments.iter().map(build).collect()
+    }
+}
+
+/// Lays `over` on `base`, key by key within tables.
+fn merge(base: &mut Table, over: &Table) {
+    for (key, value) in over {
+        match (base.get_mut(key), value) {
+            (Some(Value::Table(base)), Value::Table(over)) => merge(base, over),
+            _ => drop(base.insert(key.clone(), value.clone())),
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Redraws the papers' figures, and benchmarks polarlab beside its peers. Run it as `cargo xtask`.
+
+mod bench;
+mod figure;
+
+use std::{path::Path, process::ExitCode};
+
+use clap::Parser;
+
+/// Redraws the papers' figures, and benchmarks polarlab beside its peers.
+#[derive(Parser)]
+#[command(name = "cargo xtask", bin_name = "cargo xtask")]
+enum Command {
+    /// Measure a figure, draw it, and judge the paper's claims
+    ReproduceFigure(figure::Args),
+    /// Time polarlab, and AFF3CT in the same run
+    Bench(bench::Args),
+    #[command(hide = true)]
+    PeakMemory(bench::memory::Args),
+}
+
+/// The root of the checkout.
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
+}
+
+fn main() -> ExitCode {
+    polarlab::failure::exit(match Command::parse() {
+        Command::ReproduceFigure(args) => args.run(),
+        Command::Bench(args) => args.run(),
+        Command::PeakMemory(args) => args.run(),
+    })
+}
