@@ -16,37 +16,43 @@ use crate::chacha::{Blocks, ChaCha};
 /// Fills `rows` with independent samples.
 #[inline(always)]
 pub(crate) fn fill<S: Simd>(simd: S, random: &mut ChaCha, rows: &mut [Row<f32>]) {
-    let mut blocks = Blocks::default();
+    let (mut blocks, mut spare) = (Blocks::default(), [Row::default(); 16]);
     for rows in rows.chunks_mut(16) {
         random.next_blocks(simd, &mut blocks);
-        for (rows, [first, second]) in rows.chunks_mut(2).zip(blocks.as_chunks().0) {
-            let samples = box_muller(
-                u32x16::load_array_ref(simd, first),
-                u32x16::load_array_ref(simd, second),
-            );
-            for (row, samples) in rows.iter_mut().zip(samples) {
-                row.store(samples);
-            }
+        box_muller(simd, &blocks, rows.first_chunk_mut().unwrap_or(&mut spare));
+        if rows.len() < 16 {
+            rows.copy_from_slice(&spare[..rows.len()]);
         }
     }
 }
 
-/// Two samples from two random words. `first` gives a sign and the top 31 bits of the radius;
-/// `second` gives 23 bits of angle, a swap, and the low 8 bits of the radius.
+/// Two samples from each two random words. The first gives a sign and the top 31 bits of the
+/// radius; the second gives 23 bits of angle, a swap, and the low 8 bits of the radius.
+///
+/// The radii have a loop of their own, because one long chain of dependent steps stalls the CPU.
 #[inline(always)]
-fn box_muller<S: Simd>(first: u32x16<S>, second: u32x16<S>) -> [f32x16<S>; 2] {
-    let (first, second): (i32x16<S>, i32x16<S>) = (first.bitcast(), second.bitcast());
-    let coarse: f32x16<S> = (first & i32::MAX).to_float();
-    let fine: f32x16<S> = (second & 0xFF).to_float();
-    let uniform = (coarse * 256.0 + (fine + 0.5)) * (1.0 / (1u64 << 39) as f32);
-    let radius = (ln(uniform) * -2.0).sqrt();
+fn box_muller<S: Simd>(simd: S, words: &Blocks, rows: &mut [Row<f32>; 16]) {
+    for pair in (0..16).step_by(2) {
+        let coarse: f32x16<S> = (signed(simd, &words[pair]) & i32::MAX).to_float();
+        let fine: f32x16<S> = (signed(simd, &words[pair + 1]) & 0xFF).to_float();
+        let uniform = (coarse * 256.0 + (fine + 0.5)) * (1.0 / (1u64 << 39) as f32);
+        rows[pair].store(ln(uniform) * -2.0);
+    }
+    for pair in (0..16).step_by(2) {
+        let (first, second) = (signed(simd, &words[pair]), signed(simd, &words[pair + 1]));
+        // The angle covers the quarter circle around 0; the sign and the swap reach the rest.
+        let steps: f32x16<S> = (second >> 9).to_float();
+        let (sin, cos) = sin_cos((steps + 0.5) * (FRAC_PI_2 / (1 << 23) as f32));
+        let cos: f32x16<S> = (cos.bitcast::<i32x16<S>>() ^ (first & i32::MIN)).bitcast();
+        let (radius, swap) = (rows[pair].load(simd).sqrt(), (second & 0x100).simd_eq(0));
+        rows[pair].store(radius * swap.select(sin, cos));
+        rows[pair + 1].store(radius * swap.select(cos, sin));
+    }
+}
 
-    // The angle covers the quarter circle around 0; the sign and the swap reach the other three.
-    let steps: f32x16<S> = (second >> 9).to_float();
-    let (sin, cos) = sin_cos((steps + 0.5) * (FRAC_PI_2 / (1 << 23) as f32));
-    let cos: f32x16<S> = (cos.bitcast::<i32x16<S>>() ^ (first & i32::MIN)).bitcast();
-    let swap = (second & 0x100).simd_eq(0);
-    [radius * swap.select(sin, cos), radius * swap.select(cos, sin)]
+#[inline(always)]
+fn signed<S: Simd>(simd: S, words: &[u32; 16]) -> i32x16<S> {
+    u32x16::load_array_ref(simd, words).bitcast()
 }
 
 #[cfg(test)]
@@ -106,14 +112,13 @@ mod tests {
 
     #[test]
     fn the_extreme_words_give_finite_samples() {
-        let radius = |first, second| {
-            dispatch!(Isa::best(), simd => {
-                let [x, y] = box_muller(u32x16::splat(simd, first), u32x16::splat(simd, second));
-                x[0].hypot(y[0])
-            })
+        let radius = |word| {
+            let mut rows = [Row::default(); 16];
+            dispatch!(Isa::best(), simd => box_muller(simd, &[[word; 16]; 16], &mut rows));
+            rows[0].0[0].hypot(rows[1].0[0])
         };
-        assert!((radius(0, 0) - 7.4466).abs() < 1e-3);
-        assert_eq!(radius(u32::MAX, u32::MAX), 0.0);
+        assert!((radius(0) - 7.4466).abs() < 1e-3);
+        assert_eq!(radius(u32::MAX), 0.0);
     }
 
     #[test]

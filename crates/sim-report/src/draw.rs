@@ -79,14 +79,18 @@ impl Panel {
         LEGEND_TOP + LEGEND_ROW * self.legend_rows() as f64 + 2.0
     }
 
-    fn legend_column_width(&self) -> f64 {
-        let widths = self.curves.iter().map(|curve| text_width(&curve.name, LEGEND_TEXT));
-        widths.fold(0.0, f64::max) + SAMPLE + 14.0
+    /// The width of each column of a legend with this many rows.
+    fn legend_columns(&self, rows: usize) -> impl Iterator<Item = f64> {
+        self.curves.chunks(rows).map(|column| {
+            let widths = column.iter().map(|curve| text_width(&curve.name, LEGEND_TEXT));
+            widths.fold(0.0, f64::max) + SAMPLE + 12.0
+        })
     }
 
+    /// The fewest rows with which the legend fits.
     fn legend_rows(&self) -> usize {
-        let columns = ((PANEL_WIDTH - 8.0) / self.legend_column_width()) as usize;
-        self.curves.len().div_ceil(columns.max(1))
+        let fits = |&rows: &usize| self.legend_columns(rows).sum::<f64>() <= PANEL_WIDTH - 8.0;
+        (1..self.curves.len()).find(fits).unwrap_or(self.curves.len().max(1))
     }
 
     fn styled_curves(&self) -> impl Iterator<Item = (&Curve, Style)> {
@@ -125,12 +129,12 @@ impl Panel {
     }
 
     fn draw_legend(&self, pen: &Pen<'_>, (left, top): Place) -> Drawn {
-        let (rows, column_width) = (self.legend_rows().max(1), self.legend_column_width());
-        let width = column_width * self.curves.len().div_ceil(rows) as f64;
+        let rows = self.legend_rows();
+        let width: f64 = self.legend_columns(rows).sum();
         let left = left + (LEFT + (WIDTH - width) / 2.0).min(PANEL_WIDTH - width).max(8.0);
         for (i, (curve, style)) in self.styled_curves().enumerate() {
-            let (x, y) =
-                (left + column_width * (i / rows) as f64, top + LEGEND_ROW * (i % rows) as f64);
+            let x = left + self.legend_columns(rows).take(i / rows).sum::<f64>();
+            let y = top + LEGEND_ROW * (i % rows) as f64;
             pen.curve(&[(x, y), (x + SAMPLE, y)], style)?;
             if curve.marks.len() <= MOST_MARKERS {
                 pen.marker((x + SAMPLE / 2.0, y), style)?;
