@@ -139,7 +139,8 @@ fn time(measure: Measure, subject: Subject<'_>) -> Result<Timing> {
     let run = subject.throughput(1)?;
     let microseconds = match measure {
         Measure::Simulation => run.seconds * 1e6 / run.tally.frames as f64,
-        Measure::Batch => subject.decoding()?.arrays_us,
+        Measure::Batch => subject.decoding()?.batch_us,
+        Measure::Arrays => subject.decoding()?.arrays_us,
         Measure::Single => subject.decoding()?.single_us.unwrap_or(f64::NAN),
     };
     Ok(Timing { microseconds, fer: run.tally.fer() })

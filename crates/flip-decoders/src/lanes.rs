@@ -3,9 +3,11 @@
 //! Fixed-point values are exact in `f32`, so this pass always uses `f32` lanes. A batch seldom has
 //! enough failed frames to fill the 64 lanes of `i8`.
 
+use std::convert::identity;
+
 use polar_core::{
     Batch, FrameError, PolarCode,
-    transform::transform,
+    transform::transform_words,
     tree::{Kind, Node},
 };
 use polar_simd::{
@@ -92,11 +94,11 @@ impl LanePass {
         bits: Bits<'_>,
     ) {
         dispatch!(self.arithmetic.isa(), simd => {
-            to_lanes(simd, frames, &mut self.input);
+            to_lanes(simd, frames, &mut self.input, identity);
             let (listening, known) = match bits {
                 Bits::Genie => (0, 0),
                 Bits::Flips { earlier, known } => {
-                    to_lanes(simd, earlier, &mut self.decisions[..known]);
+                    to_lanes(simd, earlier, &mut self.decisions[..known], identity);
                     (u64::MAX, known)
                 }
             };
@@ -153,7 +155,7 @@ impl<S: Simd> Decisions<'_, S> {
                     *sum = negatives(self.llr[self.index].load(self.simd));
                     self.index += 1;
                 }
-                transform(sums);
+                transform_words(self.simd, sums);
             },
         );
     }

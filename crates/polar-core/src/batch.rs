@@ -48,14 +48,14 @@ impl Batch {
             let mut all_numbers = true;
             for (tile, llr) in rows.chunks_exact_mut(frame_len).zip(llr.chunks(frame_len.saturating_mul(16))) {
                 let mut frames = llr.chunks_exact(frame_len).cycle();
-                to_lanes(simd, &std::array::from_fn(|_| frames.next().unwrap_or(llr)), tile);
-                for row in tile {
-                    let values = row.load(simd);
-                    if !values.abs().simd_le(MAX_LLR).all_true() {
-                        all_numbers &= !values.is_nan().any_true();
-                        row.store(values.max(-MAX_LLR).min(MAX_LLR));
+                let frames = std::array::from_fn(|_| frames.next().unwrap_or(llr));
+                to_lanes(simd, &frames, tile, #[inline(always)] |row| {
+                    if row.abs().simd_le(MAX_LLR).all_true() {
+                        return row;
                     }
-                }
+                    all_numbers &= !row.is_nan().any_true();
+                    row.max(-MAX_LLR).min(MAX_LLR)
+                });
             }
             all_numbers
         });

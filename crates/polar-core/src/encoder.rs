@@ -2,7 +2,10 @@
 
 use polar_simd::dispatch;
 
-use crate::{BitBatch, FrameError, PolarCode, transform::transform};
+use crate::{
+    BitBatch, FrameError, PolarCode,
+    transform::{transform, transform_words},
+};
 
 /// A code as the sender sees it. Implement it to simulate a code of your own.
 pub trait Encoder: Send + Sync {
@@ -56,10 +59,12 @@ impl PolarCode {
 
     /// Encodes a message, which is payload and then CRC, of bits or of words of 64 frames.
     #[inline(always)]
-    fn encode_message<T>(&self, message: impl Iterator<Item = T>, codeword: &mut [T])
-    where
-        T: Copy + Default + std::ops::BitXorAssign,
-    {
+    fn encode_message<T: Copy + Default>(
+        &self,
+        message: impl Iterator<Item = T>,
+        codeword: &mut [T],
+        transform: impl Fn(&mut [T]),
+    ) {
         codeword.fill(T::default());
         message.zip(self.information()).for_each(|(item, &position)| codeword[position] = item);
         transform(codeword);
@@ -80,7 +85,7 @@ impl Encoder for PolarCode {
         FrameError::check_length("codeword", self.n(), codeword.len())?;
         let parity = self.check().parity(payload);
         let parity = (0..64).map(|i| (parity >> i & 1) as u8);
-        self.encode_message(payload.iter().copied().chain(parity), codeword);
+        self.encode_message(payload.iter().copied().chain(parity), codeword, transform);
         Ok(())
     }
 
@@ -94,7 +99,8 @@ impl Encoder for PolarCode {
         dispatch!(payloads.isa(), simd => for group in 0..payloads.groups() {
             let payloads = payloads.group(group);
             let parity = self.check().parity_lanes(simd, payloads);
-            self.encode_message(payloads.iter().chain(&parity).copied(), codewords.group_mut(group));
+            let message = payloads.iter().chain(&parity).copied();
+            self.encode_message(message, codewords.group_mut(group), #[inline(always)] |words| transform_words(simd, words));
         });
         Ok(())
     }

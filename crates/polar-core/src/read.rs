@@ -5,7 +5,7 @@ use polar_simd::{Isa, dispatch};
 
 use crate::{
     FrameError, PolarCode, Verdict,
-    transform::{transform, transform_packed},
+    transform::{transform, transform_packed, transform_words},
 };
 
 impl PolarCode {
@@ -50,7 +50,7 @@ impl PolarCode {
     pub fn read_lanes(&self, isa: Isa, codewords: &mut [u64], payloads: &mut [u64]) -> u64 {
         let (payload_positions, crc_positions) = self.information().split_at(self.k());
         dispatch!(isa, simd => {
-            transform(codewords);
+            transform_words(simd, codewords);
             for (word, &position) in payloads.iter_mut().zip(payload_positions) {
                 *word = codewords[position];
             }

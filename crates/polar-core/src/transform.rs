@@ -2,17 +2,28 @@
 
 use std::ops::BitXorAssign;
 
+use polar_simd::vector::{mask64x8, prelude::*, u64x8};
+
 /// Transforms in place. An item is a bit, or a word with one bit for each of many frames.
 /// The length is a power of two.
 #[inline(always)]
 pub fn transform<T: Copy + BitXorAssign>(items: &mut [T]) {
-    // Short stages are too narrow for a vector loop, so they are unrolled, eight items at a time.
-    let (eights, rest) = items.as_chunks_mut::<8>();
+    stages(items, 1);
+}
+
+/// [`transform`] on words, eight to a vector.
+#[inline(always)]
+pub fn transform_words<S: Simd>(simd: S, words: &mut [u64]) {
+    let (eights, rest) = words.as_chunks_mut::<8>();
     for eight in eights {
-        stages(eight, 1);
+        let mut vector = u64x8::load_array_ref(simd, eight);
+        let (ones, twos) = (mask64x8::from_bitmask(simd, 0x55), mask64x8::from_bitmask(simd, 0x33));
+        vector = ones.select(vector ^ vector.shift_elements_left::<1>(0), vector);
+        vector = twos.select(vector ^ vector.shift_elements_left::<2>(0), vector);
+        (vector ^ vector.shift_elements_left::<4>(0)).store_array(eight);
     }
     stages(rest, 1);
-    stages(items, 8);
+    stages(words, 8);
 }
 
 #[inline(always)]
@@ -32,9 +43,12 @@ pub fn xor<T: Copy + BitXorAssign>(left: &mut [T], right: &[T]) {
     let ((left, left_rest), (right, right_rest)) =
         (left.as_chunks_mut::<8>(), right.as_chunks::<8>());
     for (left, right) in left.iter_mut().zip(right) {
+        // Working on copies lets the compiler use one vector for each.
+        let (mut sum, right) = (*left, *right);
         for i in 0..8 {
-            left[i] ^= right[i];
+            sum[i] ^= right[i];
         }
+        *left = sum;
     }
     left_rest.iter_mut().zip(right_rest).for_each(|(left, right)| *left ^= *right);
 }

@@ -1,6 +1,6 @@
 //! Moves sequences into the lanes of rows, one sequence per lane, and out again.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, prelude::*};
 
 use crate::{Number, Row, Vector};
 
@@ -16,22 +16,34 @@ fn transpose<S: Simd, T: Number, const LANES: usize>(square: &mut [Vector<T, S>;
     }
 }
 
-/// Sets lane `l` of `rows[i]` to `sequences[l][i]`. No sequence is shorter than `rows`.
+/// Sets lane `l` of `rows[i]` to `sequences[l][i]`, passing each row through `finish`.
+/// No sequence is shorter than `rows`.
 #[inline(always)]
-pub fn to_lanes<S: Simd>(simd: S, sequences: &[&[f32]; 16], rows: &mut [Row<f32>]) {
-    let (squares, rest) = rows.as_chunks_mut::<16>();
+pub fn to_lanes<S: Simd>(
+    simd: S,
+    sequences: &[&[f32]; 16],
+    rows: &mut [Row<f32>],
+    mut finish: impl FnMut(f32x16<S>) -> f32x16<S>,
+) {
+    let Some(last) = rows.len().checked_sub(16) else {
+        for (i, row) in rows.iter_mut().enumerate() {
+            row.store(finish(f32x16::from_fn(simd, |lane| sequences[lane][i])));
+        }
+        return;
+    };
+    // The first and the last square overlap their neighbours, so that the others can start on a
+    // cache line. Sequences a power of two apart would otherwise evict each other's half-read lines.
+    let skew = sequences[0].as_ptr().addr() / 4 % 16;
     let mut square = [Row::<f32>::default().load(simd); 16];
-    for (index, rows) in squares.iter_mut().enumerate() {
+    for start in (0..rows.len() + skew).step_by(16) {
+        let start = start.saturating_sub(skew).min(last);
         for (vector, sequence) in square.iter_mut().zip(sequences) {
-            *vector = SimdBase::from_slice(simd, &sequence[index * 16..][..16]);
+            *vector = SimdBase::from_slice(simd, &sequence[start..start + 16]);
         }
         transpose::<S, f32, 16>(&mut square);
-        for (row, vector) in rows.iter_mut().zip(square) {
-            row.store(vector);
+        for (row, vector) in rows[start..start + 16].iter_mut().zip(square) {
+            row.store(finish(vector));
         }
-    }
-    for (i, row) in rest.iter_mut().enumerate() {
-        row.0 = sequences.map(|sequence| sequence[squares.len() * 16 + i]);
     }
 }
 
@@ -74,7 +86,7 @@ mod tests {
                 let sequences = std::array::from_fn(|lane| &values[lane * len..][..len]);
                 let (mut rows, mut back) = (Row::zeros(len), vec![0.0; 11 * len]);
                 dispatch!(isa, simd => {
-                    to_lanes(simd, &sequences, &mut rows);
+                    to_lanes(simd, &sequences, &mut rows, |row| row);
                     from_lanes::<_, f32, 16>(simd, len, |i| rows[i].load(simd), &mut back);
                 });
                 for (i, row) in rows.iter().enumerate() {

@@ -128,11 +128,11 @@ fn convert<'a, S: Simd, K: Kernel>(
     let format = arithmetic.format();
     let (steps, limit) =
         format.map_or((1.0, MAX_LLR), |q| (q.steps_per_unit(), q.max_steps().into()));
-    let scale = f32x16::splat(simd, arithmetic.scale());
+    let scale = f32x16::splat(simd, (arithmetic.scale() * steps).min(f32::MAX));
     for (index, row) in rows.iter_mut().enumerate() {
         row.store(K::Number::narrow(
             #[inline(always)]
-            |part| (source(index, part).load(simd) * scale * steps).max(-limit).min(limit),
+            |part| (source(index, part).load(simd) * scale).max(-limit).min(limit),
         ));
     }
 }

@@ -109,26 +109,50 @@ impl<S: Simd, K: Kernel, const ONE_FRAME: bool> Pruned<'_, S, K, ONE_FRAME> {
     }
 
     /// SC on the first `size` lanes of one vector.
-    #[inline(always)]
     fn within_row(&self, node: Node, size: usize, llr: Lanes<K, S>) -> u64 {
-        let whole = size == 1 || (K::MIN_SUM && zeros(llr) & mask(size) == 0);
-        match self.tree.kind(node) {
-            Kind::Rate0 => 0,
-            Kind::Rate1 if whole => negatives(llr) & mask(size),
-            _ => self.split_row(node, size / 2, llr),
-        }
-    }
-
-    fn split_row(&self, node: Node, half: usize, upper: Lanes<K, S>) -> u64 {
         self.simd.vectorize(
             #[inline(always)]
-            || {
-                let lower = rotate_down::<S, K::Number>(upper, half);
-                let left = self.within_row(node.left(), half, self.kernel.f(upper, lower));
-                let right = self.within_row(node.right(), half, self.kernel.g(upper, lower, left));
-                (left ^ right) | right << half
+            || match size {
+                1 => self.lanes::<0>(node, 1, llr),
+                8 => self.lanes::<3>(node, 8, llr),
+                _ => self.lanes::<4>(node, size, llr),
             },
         )
+    }
+
+    /// One step of [`Self::within_row`]. The steps for up to eight lanes are unrolled, and
+    /// `DEPTH` is the logarithm of their size.
+    #[inline(always)]
+    fn lanes<const DEPTH: usize>(&self, node: Node, size: usize, upper: Lanes<K, S>) -> u64 {
+        match self.tree.kind(node) {
+            Kind::Rate0 => return 0,
+            _ if DEPTH == 0 => return negatives(upper) & 1,
+            Kind::Rate1 if K::MIN_SUM && zeros(upper) & mask(size) == 0 => {
+                return negatives(upper) & mask(size);
+            }
+            _ => {}
+        }
+        let half = size / 2;
+        let lower = rotate_down::<S, K::Number>(upper, half);
+        let (left, llr) = if self.tree.kind(node.left()) == Kind::Rate0 {
+            (0, self.kernel.add(upper, lower))
+        } else {
+            let left = self.child::<DEPTH>(node.left(), half, self.kernel.f(upper, lower));
+            (left, self.kernel.g(upper, lower, left))
+        };
+        let right = self.child::<DEPTH>(node.right(), half, llr);
+        (left ^ right) | right << half
+    }
+
+    #[inline(always)]
+    fn child<const DEPTH: usize>(&self, node: Node, size: usize, llr: Lanes<K, S>) -> u64 {
+        match DEPTH {
+            0 => 0,
+            1 => self.lanes::<0>(node, 1, llr),
+            2 => self.lanes::<1>(node, 2, llr),
+            3 => self.lanes::<2>(node, 4, llr),
+            _ => self.within_row(node, size, llr),
+        }
     }
 }
 

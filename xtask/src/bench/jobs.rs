@@ -4,8 +4,10 @@
 pub(super) enum Measure {
     /// Everything from the payload to the count of errors.
     Simulation,
-    /// The decoder alone, from an array of many frames' LLRs to an array of bits.
+    /// The decoder alone, on many frames in the layout that its own channel writes.
     Batch,
+    /// The same, but ours starts from a plain array of `f32` and ends with one of bits.
+    Arrays,
     /// The decoder alone, one frame per call.
     Single,
 }
@@ -49,6 +51,13 @@ const BATCH: Job = Job {
     ..SIMULATION
 };
 
+const BATCH_I8: Job = Job {
+    label: "SC i8",
+    decoder: "kind = 'sc', quantization = 'q(5,2)'",
+    peer_flags: &[SC_I8, SC_I8_WIDE],
+    ..BATCH
+};
+
 pub(super) const JOBS: &[Job] = &[
     SIMULATION,
     Job {
@@ -59,12 +68,9 @@ pub(super) const JOBS: &[Job] = &[
         ..SIMULATION
     },
     BATCH,
-    Job {
-        label: "SC i8",
-        decoder: "kind = 'sc', quantization = 'q(5,2)'",
-        peer_flags: &[SC_I8, SC_I8_WIDE],
-        ..BATCH
-    },
+    BATCH_I8,
+    Job { measure: Measure::Arrays, target: None, ..BATCH },
+    Job { measure: Measure::Arrays, target: None, ..BATCH_I8 },
     Job { measure: Measure::Single, peer_flags: &[SC_SINGLE], target: None, ..BATCH },
 ];
 
@@ -73,6 +79,7 @@ impl Job {
         let measure = match self.measure {
             Measure::Simulation => "whole simulation",
             Measure::Batch => "batch decoding",
+            Measure::Arrays => "batch from plain arrays",
             Measure::Single => "one frame alone",
         };
         format!("({},{}) {}, {measure}", self.size.0, self.size.1, self.label)
