@@ -7,6 +7,7 @@ use std::convert::identity;
 
 use polar_core::{
     Batch, FrameError, PolarCode,
+    convolution::History,
     transform::transform_words,
     tree::{Kind, Node},
 };
@@ -16,8 +17,9 @@ use polar_simd::{
 };
 use sc_decoders::{
     Arithmetic,
-    kernel::{Exact, Kernel, MinSum, Saturating},
+    kernel::Kernel,
     walk::{Visitor, walk},
+    with_float_kernel,
 };
 
 pub(crate) const LANES: usize = 16;
@@ -40,6 +42,7 @@ pub(crate) struct LanePass {
     input: Vec<Row<f32>>,
     scratch: Vec<Row<f32>>,
     sums: Vec<u64>,
+    history: Vec<u64>,
     /// For each decision, a bit in each lane, to be set before a run.
     pub(crate) bits: Vec<u64>,
     /// After a run, the LLR of each decision.
@@ -55,13 +58,14 @@ impl LanePass {
             input: Row::zeros(n),
             scratch: Row::zeros(n),
             sums: vec![0; n],
+            history: vec![0; n],
             bits: vec![0; decisions],
             decisions: Row::zeros(decisions),
         }
     }
 
     pub(crate) fn memory(code: &PolarCode) -> u64 {
-        208 * code.n() as u64
+        216 * code.n() as u64
     }
 
     /// Copies a frame out of a batch in the form that [`run`](Self::run) takes.
@@ -80,11 +84,7 @@ impl LanePass {
     }
 
     pub(crate) fn run(&mut self, frames: &PerLane<'_>, bits: Bits<'_>) {
-        match self.arithmetic.format() {
-            Some(format) => self.run_with(Saturating(format.max_value()), frames, bits),
-            None if self.arithmetic.is_exact() => self.run_with(Exact, frames, bits),
-            None => self.run_with(MinSum, frames, bits),
-        }
+        with_float_kernel!(self.arithmetic, kernel => self.run_with(kernel, frames, bits));
     }
 
     fn run_with<K: Kernel<Number = f32>>(
@@ -105,7 +105,8 @@ impl LanePass {
             let visitor = Decisions {
                 simd,
                 code: &self.code,
-                resume: self.code.information()[known],
+                history: self.code.is_pac().then_some(History { taps: self.code.convolution(), v: &mut self.history }),
+                resume: if self.code.is_pac() { 0 } else { self.code.information()[known] },
                 listening,
                 bits: &self.bits,
                 llr: &mut self.decisions,
@@ -132,7 +133,8 @@ impl LanePass {
 struct Decisions<'a, S> {
     simd: S,
     code: &'a PolarCode,
-    /// The first position that has to be decoded again.
+    history: Option<History<'a>>,
+    /// The first position that has to be decoded again. A PAC code starts over, for its history.
     resume: usize,
     /// The lanes whose decisions heed their LLRs.
     listening: u64,
@@ -166,7 +168,10 @@ impl<S: Simd, K: Kernel<Number = f32>> Visitor<S, K> for Decisions<'_, S> {
     fn known(&mut self, node: Node, sums: &mut [u64]) -> bool {
         let start = self.code.tree().start(node, sums.len());
         if self.code.tree().kind(node) == Kind::Rate0 {
-            sums.fill(0);
+            match &mut self.history {
+                Some(history) => history.frozen(start, sums),
+                None => sums.fill(0),
+            }
         } else if sums.len() >= 8 && start + sums.len() <= self.resume {
             self.replay(start, sums);
         } else {
@@ -176,9 +181,13 @@ impl<S: Simd, K: Kernel<Number = f32>> Visitor<S, K> for Decisions<'_, S> {
     }
 
     #[inline(always)]
-    fn leaf(&mut self, _: Node, llr: f32x16<S>) -> u64 {
+    fn leaf(&mut self, node: Node, llr: f32x16<S>) -> u64 {
+        let u = (negatives(llr) & self.listening) ^ self.bits[self.index];
         self.llr[self.index].store(llr);
         self.index += 1;
-        (negatives(llr) & self.listening) ^ self.bits[self.index - 1]
+        if let Some(history) = &mut self.history {
+            history.decided(self.code.tree().start(node, 1), u);
+        }
+        u
     }
 }

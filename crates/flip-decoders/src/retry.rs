@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use polar_core::{Batch, Decoded, Decoder, FrameError, Outcome, Verdict};
+use polar_core::{Batch, Decoded, Decoder, FrameError, Outcome, Single, Verdict};
 use sc_decoders::Sc;
 
 use crate::{
@@ -21,7 +21,7 @@ pub struct Flip {
     sc: Sc,
     retries: Retries,
     /// Where a single frame goes once it has failed.
-    single: (Batch, Decoded),
+    single: Single,
 }
 
 struct Retries {
@@ -61,7 +61,7 @@ impl Flip {
         };
         Self {
             sc: Sc::with(code, plan.arithmetic),
-            single: (Batch::on(plan.arithmetic.isa()), Decoded::new()),
+            single: Single::on(plan.arithmetic.isa()),
             retries: Retries {
                 pass: LanePass::new(code, plan.arithmetic),
                 jobs: (0..Self::jobs(&plan)).map(job).collect(),
@@ -188,13 +188,11 @@ impl Decoder for Flip {
         if first.verdict == Verdict::Passed {
             return Ok(first);
         }
-        let (batch, decoded) = &mut self.single;
-        batch.load(llr.len(), llr)?;
-        decoded.prepare(&self.sc, batch)?;
-        decoded.set(0, payload, first)?;
-        self.retries.run(batch, decoded)?;
-        decoded.payloads().read_frame(0, payload)?;
-        Ok(decoded.outcomes()[0])
+        self.single.run(llr, payload.len(), |batch, decoded| {
+            decoded.set(0, payload, first)?;
+            self.retries.run(batch, decoded)
+        })?;
+        self.single.result(payload)
     }
 
     fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {

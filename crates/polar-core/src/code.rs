@@ -1,4 +1,4 @@
-//! A polar code: its length, its information positions and its CRC.
+//! A polar or PAC code: its length, its information positions, its CRC and its taps.
 
 use std::{
     fmt,
@@ -10,9 +10,11 @@ use std::{
 
 use crc5g::Crc;
 
-use crate::{CodeError, Construction, check::Check, limits::MAX_LENGTH, tree::Tree};
+use crate::{
+    CodeError, Construction, check::Check, convolution::Taps, limits::MAX_LENGTH, tree::Tree,
+};
 
-/// A polar code of length `n` with `k` payload bits and an optional CRC. Clones are cheap.
+/// A polar or PAC code of length `n` with `k` payload bits and an optional CRC. Clones are cheap.
 ///
 /// The CRC follows the payload, and the two fill the information positions in ascending order.
 #[derive(Clone)]
@@ -24,6 +26,8 @@ struct Parts {
     k: usize,
     crc: Option<Crc>,
     information: Vec<usize>,
+    taps: Taps,
+    systematic: bool,
     tree: Tree,
     check: Check,
 }
@@ -36,6 +40,8 @@ pub struct PolarCodeBuilder {
     k: usize,
     crc: Option<Crc>,
     construction: Construction,
+    taps: Vec<u8>,
+    systematic: bool,
 }
 
 impl PolarCodeBuilder {
@@ -51,19 +57,33 @@ impl PolarCodeBuilder {
         self
     }
 
+    /// Makes it a PAC code, whose message is convolved with these taps before the transform.
+    /// There are up to 32, and the first is 1. The construction is then the rate profile.
+    pub fn taps(mut self, taps: &[u8]) -> Self {
+        self.taps = taps.to_vec();
+        self
+    }
+
+    /// Makes payload and CRC appear in the codeword itself, at the information positions. The
+    /// codewords stay the same, and so does the frame error rate; the bit error rate falls.
+    pub fn systematic(mut self, systematic: bool) -> Self {
+        self.systematic = systematic;
+        self
+    }
+
     /// Builds the code.
     ///
     /// # Errors
     /// If `n` is no power of two from 2 to 2^20, if payload and CRC do not fit, or if the
-    /// construction cannot serve these sizes.
+    /// construction or the taps are invalid.
     pub fn build(&self) -> Result<PolarCode, CodeError> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let Self { n, k, crc, .. } = *self;
         let crc_bits = crc.map_or(0, Crc::bits);
-        if n > MAX_LENGTH {
-            return Err(CodeError::TooLong(n));
-        } else if n < 2 || !n.is_power_of_two() {
-            return Err(CodeError::Length(n));
+        check_length(n)?;
+        let taps = Taps::new(&self.taps)?;
+        if self.systematic && !taps.is_none() {
+            return Err(CodeError::SystematicPac);
         } else if k == 0 {
             return Err(CodeError::EmptyPayload);
         } else if k.saturating_add(crc_bits) > n {
@@ -75,6 +95,8 @@ impl PolarCodeBuilder {
             n,
             k,
             crc,
+            taps,
+            systematic: self.systematic,
             tree: Tree::new(n, &information),
             check: Check::new(crc, k),
             information,
@@ -82,10 +104,25 @@ impl PolarCodeBuilder {
     }
 }
 
+pub(crate) fn check_length(n: usize) -> Result<(), CodeError> {
+    match n {
+        2..=MAX_LENGTH if n.is_power_of_two() => Ok(()),
+        ..=MAX_LENGTH => Err(CodeError::Length(n)),
+        _ => Err(CodeError::TooLong(n)),
+    }
+}
+
 impl PolarCode {
     /// Starts a code that sends `k` payload bits as `n` bits.
     pub fn builder(n: usize, k: usize) -> PolarCodeBuilder {
-        PolarCodeBuilder { n, k, crc: None, construction: Construction::default() }
+        PolarCodeBuilder {
+            n,
+            k,
+            crc: None,
+            construction: Construction::default(),
+            taps: vec![1],
+            systematic: false,
+        }
     }
 
     /// The number of bits sent.
@@ -117,6 +154,28 @@ impl PolarCode {
         position >= self.n() || self.tree().is_frozen(position)
     }
 
+    /// The taps of the convolution, without trailing zeros. A polar code has just `[1]`.
+    pub fn taps(&self) -> Vec<u8> {
+        let all = u64::from(self.0.taps.0) << 1 | 1;
+        (0..=all.ilog2()).map(|i| (all >> i & 1) as u8).collect()
+    }
+
+    /// Whether this is a PAC code.
+    pub fn is_pac(&self) -> bool {
+        !self.0.taps.is_none()
+    }
+
+    /// Whether payload and CRC appear in the codeword itself.
+    pub fn is_systematic(&self) -> bool {
+        self.0.systematic
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn convolution(&self) -> Taps {
+        self.0.taps
+    }
+
     #[doc(hidden)]
     #[inline]
     pub fn tree(&self) -> &Tree {
@@ -138,19 +197,27 @@ impl PolarCode {
 impl PartialEq for PolarCode {
     fn eq(&self, other: &Self) -> bool {
         (self.n(), self.crc(), self.information()) == (other.n(), other.crc(), other.information())
+            && (self.0.taps, self.0.systematic) == (other.0.taps, other.0.systematic)
     }
 }
 
 /// Writes, for instance, `P(512,256), CRC 24C`.
 impl fmt::Display for PolarCode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "P({},{})", self.n(), self.k())?;
+        let family = if self.is_pac() {
+            "PAC"
+        } else if self.is_systematic() {
+            "systematic P"
+        } else {
+            "P"
+        };
+        write!(f, "{family}({},{})", self.n(), self.k())?;
         self.crc().map_or(Ok(()), |crc| write!(f, ", CRC {crc}"))
     }
 }
 
 impl fmt::Debug for PolarCode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{self} on {:?}", self.information())
+        write!(f, "{self} on {:?} with taps {:?}", self.information(), self.taps())
     }
 }

@@ -1,5 +1,9 @@
 //! The results of decoding a batch.
 
+use std::ops::Range;
+
+use polar_simd::{dispatch, mask};
+
 use crate::{Batch, BitBatch, Decoder, FrameError, Outcome, PolarCode};
 
 /// A payload and an outcome for each frame of a [`Batch`]. Reuse one to decode without allocating.
@@ -7,6 +11,7 @@ use crate::{Batch, BitBatch, Decoder, FrameError, Outcome, PolarCode};
 pub struct Decoded {
     payloads: BitBatch,
     outcomes: Vec<Outcome>,
+    codewords: Vec<u64>,
     frame_scratch: Vec<f32>,
     payload_scratch: Vec<u8>,
 }
@@ -37,10 +42,14 @@ impl Decoded {
         batch: &Batch,
     ) -> Result<(), FrameError> {
         FrameError::check_length("frame", decoder.frame_len(), batch.frame_len())?;
-        self.payloads.set_isa(batch.isa());
-        self.payloads.reshape(decoder.payload_len(), batch.len());
-        self.outcomes.resize(batch.len(), Outcome::default());
+        self.reshape(batch, decoder.payload_len());
         Ok(())
+    }
+
+    pub(crate) fn reshape(&mut self, batch: &Batch, payload_len: usize) {
+        self.payloads.set_isa(batch.isa());
+        self.payloads.reshape(payload_len, batch.len());
+        self.outcomes.resize(batch.len(), Outcome::default());
     }
 
     /// Records the result of one frame, after [`prepare`](Self::prepare).
@@ -79,15 +88,22 @@ impl Decoded {
         Ok(())
     }
 
-    /// Records a group of 64 frames from their decided codewords, one word per position, each
-    /// with an effort of 1. Uses `codewords` as scratch space.
+    /// Records the decided codewords of some `frames`, one word per position, each with an effort
+    /// of 1. Calls go through the batch in order and in steps that divide 64, because codewords
+    /// are collected and then read 64 at a time.
     #[doc(hidden)]
-    pub fn set_group(&mut self, group: usize, code: &PolarCode, codewords: &mut [u64]) {
-        let failed =
-            code.read_lanes(self.payloads.isa(), codewords, self.payloads.group_mut(group));
-        let verdicts = [code.verdict(false), code.verdict(true)];
-        for (lane, outcome) in self.outcomes[64 * group..].iter_mut().take(64).enumerate() {
-            *outcome = Outcome::new(verdicts[(failed >> lane & 1) as usize], 1);
+    pub fn set_lanes(&mut self, frames: Range<usize>, code: &PolarCode, codewords: &[u64]) {
+        let (group, lane, isa) = (frames.start / 64, frames.start % 64, self.payloads.isa());
+        self.codewords.resize(codewords.len(), 0);
+        dispatch!(isa, _ => for (word, new) in self.codewords.iter_mut().zip(codewords) {
+            *word = *word & mask(lane) | new << lane;
+        });
+        if frames.end.is_multiple_of(64) || frames.end >= self.outcomes.len() {
+            let failed = code.read_lanes(isa, &mut self.codewords, self.payloads.group_mut(group));
+            let verdicts = [code.verdict(false), code.verdict(true)];
+            for (lane, outcome) in self.outcomes[64 * group..].iter_mut().take(64).enumerate() {
+                *outcome = Outcome::new(verdicts[(failed >> lane & 1) as usize], 1);
+            }
         }
     }
 

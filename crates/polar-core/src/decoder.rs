@@ -13,6 +13,8 @@ pub enum Verdict {
     Passed,
     /// The CRC fails. The payload is still the decoder's best guess.
     Failed,
+    /// The decoder hit its limit on work. A simulation counts a frame error, whatever the payload.
+    GaveUp,
 }
 
 /// The verdict on one frame, and the work it took.

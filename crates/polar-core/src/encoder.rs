@@ -1,10 +1,13 @@
 //! From payloads to codewords, one frame or 64 at a time.
 
+use std::ops::BitXorAssign;
+
 use polar_simd::dispatch;
 
 use crate::{
     BitBatch, FrameError, PolarCode,
-    transform::{transform, transform_words},
+    transform::{transform, transform_words, xor},
+    tree::{Kind, Node},
 };
 
 /// A code as the sender sees it. Implement it to simulate a code of your own.
@@ -59,7 +62,7 @@ impl PolarCode {
 
     /// Encodes a message, which is payload and then CRC, of bits or of words of 64 frames.
     #[inline(always)]
-    fn encode_message<T: Copy + Default>(
+    fn encode_message<T: Copy + Default + BitXorAssign>(
         &self,
         message: impl Iterator<Item = T>,
         codeword: &mut [T],
@@ -67,7 +70,28 @@ impl PolarCode {
     ) {
         codeword.fill(T::default());
         message.zip(self.information()).for_each(|(item, &position)| codeword[position] = item);
-        transform(codeword);
+        if self.is_systematic() {
+            self.complete(Node::ROOT, codeword);
+        } else {
+            self.convolution().convolve(codeword);
+            transform(codeword);
+        }
+    }
+
+    /// Fills in the frozen positions of a node's codeword from its information positions. Unlike
+    /// the usual two transforms, this works for any set of positions.
+    fn complete<T: Copy + Default + BitXorAssign>(&self, node: Node, codeword: &mut [T]) {
+        match self.tree().kind(node) {
+            Kind::Rate0 => codeword.fill(T::default()),
+            Kind::Rate1 => {}
+            _ => {
+                let (left, right) = codeword.split_at_mut(codeword.len() / 2);
+                self.complete(node.right(), right);
+                xor(left, right);
+                self.complete(node.left(), left);
+                xor(left, right);
+            }
+        }
     }
 }
 

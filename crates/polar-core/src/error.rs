@@ -25,6 +25,22 @@ pub enum CodeError {
     PositionOutside { position: usize, n: usize },
     #[error("{listed} positions are listed, but payload and CRC take {needed}; list {needed}")]
     PositionCount { listed: usize, needed: usize },
+    #[error(
+        "the order is too short: it lists {listed} positions, and the code has {n}; list them all"
+    )]
+    OrderTooShort { listed: usize, n: usize },
+    #[error("the order is one-based: it runs from 1 to {0}; subtract 1 from each position")]
+    OneBased(usize),
+    #[error("the order is not a permutation: position {position} is repeated or too large; list each of 0 to {} once", len - 1)]
+    NotAPermutation { position: usize, len: usize },
+    #[error("the design value {name} = {value} is out of range; use {range}")]
+    Design { name: &'static str, value: f64, range: &'static str },
+    #[error("taps = {0:?} must start with 1 and hold only 0 and 1, like [1, 0, 1, 1, 0, 1, 1]")]
+    Taps(Vec<u8>),
+    #[error("{0} taps are past the limit; use at most 32")]
+    TooManyTaps(usize),
+    #[error("a PAC code cannot be systematic; leave out the taps or `systematic`")]
+    SystematicPac,
 }
 
 fn nearest_length(n: usize) -> usize {
@@ -38,6 +54,10 @@ fn nearest_length(n: usize) -> usize {
 pub enum BuildError {
     #[error("{decoder} needs a CRC to tell right from wrong; give the code one, such as 24C")]
     NeedsCrc { decoder: &'static str },
+    #[error("{decoder} cannot serve this code: {reason}")]
+    Unsuited { decoder: &'static str, reason: String },
+    #[error(transparent)]
+    Code(#[from] CodeError),
     #[error("{name} = {value} {rule}")]
     Setting { name: &'static str, value: String, rule: String },
     #[error(

@@ -1,4 +1,4 @@
-//! Polar codes, their encoder, and what every decoder shares: the [`Decoder`] trait and the
+//! Polar and PAC codes, their encoder, and what every decoder shares: the [`Decoder`] trait and the
 //! [`Batch`] of frames.
 //!
 //! A codeword is `x = u·F^⊗n` with `F = [[1,0],[1,1]]`, without bit reversal. Bits are the `u8`
@@ -20,6 +20,8 @@ mod bits;
 mod check;
 mod code;
 mod construction;
+#[doc(hidden)]
+pub mod convolution;
 mod decoded;
 mod decoder;
 mod encoder;
@@ -27,6 +29,8 @@ mod error;
 mod five_g;
 pub mod limits;
 mod read;
+mod reliability;
+mod single;
 #[cfg(feature = "testing")]
 #[doc(hidden)]
 pub mod testing;
@@ -45,3 +49,5 @@ pub use decoder::{Decoder, Outcome, Verdict};
 pub use encoder::Encoder;
 pub use error::{BuildError, CodeError, FrameError};
 pub use polar_simd::Isa;
+#[doc(hidden)]
+pub use single::Single;

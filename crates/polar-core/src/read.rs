@@ -21,7 +21,10 @@ impl PolarCode {
     ) -> Result<Verdict, FrameError> {
         FrameError::check_bits("codeword", self.n(), codeword)?;
         FrameError::check_length("payload", self.k(), payload.len())?;
-        transform(codeword);
+        if !self.is_systematic() {
+            transform(codeword);
+            self.convolution().deconvolve(codeword);
+        }
         Ok(self.read_message(|position| codeword[position], payload))
     }
 
@@ -29,7 +32,10 @@ impl PolarCode {
     #[doc(hidden)]
     pub fn read_packed(&self, isa: Isa, codeword: &mut [u64], payload: &mut [u8]) -> Verdict {
         dispatch!(isa, _ => {
-            transform_packed(codeword);
+            if !self.is_systematic() {
+                transform_packed(codeword);
+                self.convolution().deconvolve_packed(codeword);
+            }
             self.read_message(|position| (codeword[position / 64] >> (position % 64) & 1) as u8, payload)
         })
     }
@@ -50,7 +56,10 @@ impl PolarCode {
     pub fn read_lanes(&self, isa: Isa, codewords: &mut [u64], payloads: &mut [u64]) -> u64 {
         let (payload_positions, crc_positions) = self.information().split_at(self.k());
         dispatch!(isa, simd => {
-            transform_words(simd, codewords);
+            if !self.is_systematic() {
+                transform_words(simd, codewords);
+                self.convolution().deconvolve(codewords);
+            }
             for (word, &position) in payloads.iter_mut().zip(payload_positions) {
                 *word = codewords[position];
             }

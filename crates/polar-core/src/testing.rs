@@ -41,7 +41,7 @@ pub fn reference_path(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "../../../shared/reference", name].iter().collect()
 }
 
-/// Codes of length `2^stages` at any rate, with or without a CRC, and up to `frames` frames.
+/// Polar and PAC codes of length `2^stages` at any rate, with or without a CRC, and up to `frames` frames.
 pub fn cases(stages: RangeInclusive<u32>, frames: usize) -> impl Strategy<Value = Case> {
     (stages, 1..=frames).prop_perturb(|(stages, frames), mut rng| {
         let code = random_code(1 << stages, &mut rng);
@@ -59,6 +59,15 @@ fn random_code(n: usize, rng: &mut TestRng) -> PolarCode {
         let mut positions: Vec<usize> = (0..n).collect();
         positions.sort_by_cached_key(|_| rng.next_u32());
         builder = builder.construction(Construction::Positions(positions[..count].to_vec()));
+    }
+    match rng.random_range(0..8) {
+        0 => builder = builder.systematic(true),
+        1 => builder = builder.taps(&[1, 0, 1, 1, 0, 1, 1]),
+        2 => {
+            builder =
+                builder.taps(&(0..32).map(|i| u8::from(i == 0 || rng.random())).collect::<Vec<_>>())
+        }
+        _ => {}
     }
     builder.build().expect("the sizes fit")
 }
@@ -83,6 +92,12 @@ impl Case {
             }
         }
         Self { code, sent, llr }
+    }
+
+    /// Replaces the LLRs, say to keep sums exact or to rule out ties.
+    pub fn map(mut self, change: impl Fn(usize, f32) -> f32) -> Self {
+        self.llr.iter_mut().enumerate().for_each(|(i, llr)| *llr = change(i, *llr));
+        self
     }
 
     /// The frames as a batch that knows what was sent.

@@ -116,3 +116,58 @@ fn a_batch_clips_infinity_and_refuses_nan() {
     assert_eq!(batch.load(0, &llr), Err(FrameError::Ragged { frame_len: 0, got: 380 }));
     assert_eq!(batch.load(7, &llr), Err(FrameError::Ragged { frame_len: 7, got: 380 }));
 }
+
+#[test]
+fn a_pac_code_convolves_its_message_first() {
+    let taps = [1, 0, 1, 1, 0, 1, 1];
+    let code = PolarCode::builder(128, 64)
+        .construction(Construction::ReedMuller)
+        .taps(&taps)
+        .build()
+        .unwrap();
+    assert!(code.information().iter().all(|position| position.count_ones() >= 4));
+    let (sent, mut v) = (random_bits(64), [0; 128]);
+    code.information().iter().zip(&sent).for_each(|(&position, &bit)| v[position] = bit);
+    let u: Vec<u8> =
+        (0..128).map(|i| (0..7.min(i + 1)).fold(0, |sum, j| sum ^ (taps[j] & v[i - j]))).collect();
+    assert_eq!(code.encode(&sent), PolarCode::builder(128, 128).build().unwrap().encode(&u));
+    assert_eq!(code.taps(), taps);
+    assert_eq!(PolarCode::builder(8, 4).taps(&[0, 1]).build(), Err(CodeError::Taps(vec![0, 1])));
+}
+
+#[test]
+fn a_systematic_codeword_shows_its_payload_for_any_positions() {
+    let positions = Construction::Positions((0..64).filter(|i| i * 7 % 5 < 2).collect());
+    let builder = PolarCode::builder(64, 26).construction(positions);
+    let (plain, sent) = (builder.build().unwrap(), random_bits(26));
+    let codeword = builder.systematic(true).build().unwrap().encode(&sent).unwrap();
+    assert!(plain.information().iter().map(|&position| codeword[position]).eq(sent));
+    let mut message = vec![0; 26];
+    plain.read_codeword(&mut codeword.clone(), &mut message).unwrap();
+    assert_eq!(plain.encode(&message).unwrap(), codeword);
+}
+
+/// Table I of Cammerer et al., "Scaling Deep Learning-based Decoding of Polar Codes via
+/// Partitioning", and the order that He et al. give for the β-expansion.
+#[test]
+fn constructions_give_published_sets() {
+    let code = PolarCode::builder(128, 64)
+        .construction(Construction::Bhattacharyya { z: (-1f64).exp() })
+        .build()
+        .unwrap();
+    let below = |end| code.information().iter().filter(|&&position| position < end).count();
+    assert_eq!([32, 48, 64, 80, 96, 104, 112, 128].map(below), [1, 4, 15, 20, 33, 40, 48, 64]);
+    let order = Construction::PolarizationWeight.order(16).unwrap();
+    assert_eq!(order, [15, 14, 13, 11, 7, 12, 10, 9, 6, 5, 3, 8, 4, 2, 1, 0]);
+}
+
+#[test]
+fn faulty_orders_are_told_apart() {
+    let build = |order: &[usize]| {
+        PolarCode::builder(4, 2).construction(Construction::Order(order.to_vec())).build()
+    };
+    assert_eq!(build(&[7, 6, 5, 3, 4, 1, 2, 0]).unwrap().information(), [1, 3]);
+    assert_eq!(build(&[3, 2, 1]), Err(CodeError::OrderTooShort { listed: 3, n: 4 }));
+    assert_eq!(build(&[4, 3, 2, 1]), Err(CodeError::OneBased(4)));
+    assert_eq!(build(&[3, 2, 2, 0]), Err(CodeError::NotAPermutation { position: 2, len: 4 }));
+}

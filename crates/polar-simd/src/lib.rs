@@ -13,6 +13,7 @@
 //! on every instruction set, in one register or in several, so layouts and results never depend on
 //! the CPU.
 
+mod gather;
 mod isa;
 #[doc(hidden)]
 pub mod math;
@@ -24,6 +25,7 @@ pub use isa::{Isa, IsaError};
 #[doc(hidden)]
 pub use {
     fearless_simd as vector,
+    gather::gather,
     isa::Backend,
     row::{Number, Row, Vector, flatten, flatten_mut, mask, negatives},
     transpose::{from_lanes, to_lanes},

@@ -105,6 +105,12 @@ impl Arithmetic {
         self.round(if bit == 0 { b + a } else { b - a })
     }
 
+    /// The same rule and format, for input that has been scaled already.
+    #[must_use]
+    pub fn unscaled(self) -> Self {
+        Self { scale: 1.0, ..self }
+    }
+
     /// Equal for two arithmetics that decide alike.
     pub(crate) fn key(&self) -> u64 {
         let rule = match self.rule {
@@ -118,9 +124,10 @@ impl Arithmetic {
 
 /// The first form loses large values and the second loses small ones.
 fn exact_f(low: f64, high: f64) -> f64 {
+    use libm::{atanh, exp, log1p, tanh};
     if low < 1.0 {
-        2.0 * ((low / 2.0).tanh() * (high / 2.0).tanh()).atanh()
+        2.0 * atanh(tanh(low / 2.0) * tanh(high / 2.0))
     } else {
-        low + (-low - high).exp().ln_1p() - (low - high).exp().ln_1p()
+        low + log1p(exp(-low - high)) - log1p(exp(low - high))
     }
 }

@@ -1,6 +1,9 @@
 //! Fast SC: brings frames into the lanes of the right number type, and walks the pruned tree.
 
-use polar_core::{Batch, Decoded, Decoder, FrameError, Outcome, PolarCode, limits::MAX_LLR};
+use polar_core::{
+    Batch, Decoded, Decoder, FrameError, Outcome, PolarCode, Single, convolution::History,
+    limits::MAX_LLR,
+};
 use polar_simd::{
     Number, Row, dispatch, flatten_mut,
     vector::{f32x16, prelude::*},
@@ -17,7 +20,11 @@ use crate::{
 ///
 /// [`decode_batch`](Decoder::decode_batch) puts a frame in each lane, for throughput.
 /// [`decode`](Decoder::decode) spreads one frame over the lanes, for latency. They decide alike.
-pub struct Sc(Box<dyn Decoder>);
+/// A PAC code has only the first path, so it gains most from batches.
+pub struct Sc {
+    engine: Box<dyn Decoder>,
+    pac: Option<Single>,
+}
 
 impl Sc {
     /// A min-sum decoder in `f32`.
@@ -27,37 +34,43 @@ impl Sc {
 
     /// A decoder with the given arithmetic.
     pub fn with(code: &PolarCode, arithmetic: Arithmetic) -> Self {
-        Self(match arithmetic.format() {
+        let engine = match arithmetic.format() {
             None if arithmetic.is_exact() => Engine::boxed(code, arithmetic, Exact),
             None => Engine::boxed(code, arithmetic, MinSum),
             Some(format) => match i8::try_from(format.max_steps()) {
                 Ok(limit) => Engine::boxed(code, arithmetic, Saturating(limit)),
                 Err(_) => Engine::boxed(code, arithmetic, Saturating(format.max_steps())),
             },
-        })
+        };
+        Self { engine, pac: code.is_pac().then(|| Single::on(arithmetic.isa())) }
     }
 
     /// About how many bytes a decoder for `code` holds.
     pub fn memory(code: &PolarCode) -> u64 {
-        150 * code.n() as u64
+        (if code.is_pac() { 230 } else { 160 }) * code.n() as u64
     }
 }
 
 impl Decoder for Sc {
     fn frame_len(&self) -> usize {
-        self.0.frame_len()
+        self.engine.frame_len()
     }
 
     fn payload_len(&self) -> usize {
-        self.0.payload_len()
+        self.engine.payload_len()
     }
 
     fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
-        self.0.decode(llr, payload)
+        self.check_frame(llr, payload)?;
+        match &mut self.pac {
+            Some(single) => single
+                .decode(llr, payload, |batch, decoded| self.engine.decode_batch(batch, decoded)),
+            None => self.engine.decode(llr, payload),
+        }
     }
 
     fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
-        self.0.decode_batch(batch, decoded)
+        self.engine.decode_batch(batch, decoded)
     }
 }
 
@@ -70,8 +83,9 @@ struct Engine<K: Kernel> {
     input: Vec<Row<K::Number>>,
     scratch: Vec<Row<K::Number>>,
     sums: Vec<u64>,
-    /// The sums of several walks, joined into full words.
-    codewords: Vec<u64>,
+    /// A single frame's codeword, in full words.
+    packed: Vec<u64>,
+    history: Vec<u64>,
 }
 
 impl<K: Kernel> Engine<K> {
@@ -87,11 +101,12 @@ impl<K: Kernel> Engine<K> {
             input: Row::zeros(n),
             scratch: Row::zeros(n),
             sums: vec![0; n],
-            codewords: vec![0; n],
+            packed: vec![0; n.div_ceil(64)],
+            history: vec![0; if code.is_pac() { n } else { 0 }],
         })
     }
 
-    /// Decodes frames `first..first + LANES`, and puts them in their lanes of `codewords`.
+    /// Decodes frames `first..first + LANES` into `sums`.
     fn decode_lanes(&mut self, batch: &Batch, first: usize) {
         let (n, kernel, tree) = (self.code.n(), self.kernel, self.code.tree());
         let tiles = batch.tiles(first / 16, Self::LANES / 16);
@@ -105,13 +120,9 @@ impl<K: Kernel> Engine<K> {
                 convert::<_, K>(simd, &self.arithmetic, &mut self.input, #[inline(always)] |row, part| &parts[part][row]);
                 &self.input
             };
-            let visitor = Pruned::<_, _, false> { simd, kernel, tree, width: 1 };
+            let history = self.code.is_pac().then_some(History { taps: self.code.convolution(), v: &mut self.history });
+            let visitor = Pruned::<_, _, false> { simd, kernel, tree, width: 1, history };
             walk(simd, kernel, visitor, llr, &mut self.scratch, &mut self.sums);
-
-            let lane = first % 64;
-            for (word, sum) in self.codewords.iter_mut().zip(&self.sums) {
-                *word = *word & polar_simd::mask(lane) | sum << lane;
-            }
         });
     }
 }
@@ -147,7 +158,6 @@ impl<K: Kernel> Decoder for Engine<K> {
     }
 
     fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
-        self.check_frame(llr, payload)?;
         let (n, kernel, tree) = (self.code.n(), self.kernel, self.code.tree());
         let rows = n.div_ceil(Self::LANES);
         let (input, sums) = (&mut self.input[..rows], &mut self.sums[..rows]);
@@ -156,10 +166,10 @@ impl<K: Kernel> Decoder for Engine<K> {
                 *held = value.clamp(-MAX_LLR, MAX_LLR);
             }
             convert::<_, K>(simd, &self.arithmetic, input, #[inline(always)] |row, part| &self.frame[row * Self::LANES / 16 + part]);
-            let visitor = Pruned::<_, _, true> { simd, kernel, tree, width: n / rows };
+            let visitor = Pruned::<_, _, true> { simd, kernel, tree, width: n / rows, history: None };
             walk(simd, kernel, visitor, input, &mut self.scratch, sums);
         });
-        let packed = &mut self.codewords[..n.div_ceil(64)];
+        let packed = &mut self.packed;
         for (word, sums) in packed.iter_mut().zip(sums.chunks(64 / Self::LANES)) {
             *word = (0..).zip(sums).fold(0, |word, (i, sum)| word | sum << (i * Self::LANES));
         }
@@ -169,11 +179,9 @@ impl<K: Kernel> Decoder for Engine<K> {
     fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
         decoded.prepare(self, batch)?;
         batch.pass([self.code.id(), self.arithmetic.key()], decoded, |decoded| {
-            for group in 0..batch.len().div_ceil(64) {
-                for first in (64 * group..batch.len().min(64 * group + 64)).step_by(Self::LANES) {
-                    self.decode_lanes(batch, first);
-                }
-                decoded.set_group(group, &self.code, &mut self.codewords);
+            for first in (0..batch.len()).step_by(Self::LANES) {
+                self.decode_lanes(batch, first);
+                decoded.set_lanes(first..first + Self::LANES, &self.code, &self.sums);
             }
         });
         Ok(())

@@ -14,6 +14,9 @@ pub trait Kernel: Copy + Send + 'static {
     /// Whether `f` is the min-sum rule, under which special nodes can be settled exactly.
     const MIN_SUM: bool = true;
 
+    /// Whether sums are free to grow.
+    const UNBOUNDED: bool = true;
+
     /// The LLR of the sum of two bits.
     #[inline(always)]
     fn f<S: Simd>(self, a: Lanes<Self, S>, b: Lanes<Self, S>) -> Lanes<Self, S> {
@@ -52,6 +55,7 @@ pub struct Saturating<T>(pub T);
 
 impl<T: Number> Kernel for Saturating<T> {
     type Number = T;
+    const UNBOUNDED: bool = false;
 
     #[inline(always)]
     fn add<S: Simd>(self, a: Vector<T, S>, b: Vector<T, S>) -> Vector<T, S> {
@@ -78,4 +82,27 @@ impl Kernel for Exact {
         let magnitude = high.simd_lt(0.125).select(series, magnitude.max(low * (1.0 / 16.0)));
         magnitude.copysign(MinSum.f(a, b))
     }
+}
+
+/// `with_float_kernel!(arithmetic, kernel => body)` runs `body` with the kernel that computes as
+/// `arithmetic` does in `f32` lanes, where fixed-point values are exact.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! with_float_kernel {
+    ($arithmetic:expr, $kernel:ident => $body:expr) => {
+        match $arithmetic.format() {
+            Some(format) => {
+                let $kernel = $crate::kernel::Saturating(format.max_value());
+                $body
+            }
+            None if $arithmetic.is_exact() => {
+                let $kernel = $crate::kernel::Exact;
+                $body
+            }
+            None => {
+                let $kernel = $crate::kernel::MinSum;
+                $body
+            }
+        }
+    };
 }

@@ -1,7 +1,8 @@
 //! Successive-cancellation (SC) decoding, from Arıkan's "Channel Polarization".
 //!
 //! [`Sc`] is the one to use. [`PlainSc`] follows the equations one value at a time; with the
-//! min-sum rule the two decide alike on every input, ties included.
+//! min-sum rule the two decide alike on every input, ties included. [`Partitioned`] hands the
+//! sub-blocks of a code to other decoders.
 //!
 //! ```
 //! use sc_decoders::{Decoder, PolarCode, Sc};
@@ -23,12 +24,14 @@ mod fast;
 #[doc(hidden)]
 pub mod kernel;
 mod nodes;
+mod partitioned;
 mod plain;
 #[doc(hidden)]
 pub mod walk;
 
 pub use arithmetic::Arithmetic;
 pub use fast::Sc;
+pub use partitioned::Partitioned;
 pub use plain::PlainSc;
 pub use polar_core::{
     Batch, BuildError, Construction, Crc, Decoded, Decoder, FrameError, Isa, Outcome, PolarCode,

@@ -4,7 +4,10 @@
 //! under a failed parity. Fixed point makes ties common, so a node that meets one in any lane
 //! declines, and the walk goes one level down. That costs little and keeps every decision exact.
 
-use polar_core::tree::{Kind, Node, Tree};
+use polar_core::{
+    convolution::History,
+    tree::{Kind, Node, Tree},
+};
 use polar_simd::{
     Number, mask, negatives,
     vector::{Simd, prelude::*},
@@ -16,21 +19,24 @@ use crate::{
 };
 
 /// Fast SC, with a frame in each lane or, if `ONE_FRAME`, with a position in each lane.
-#[derive(Clone, Copy)]
 pub(crate) struct Pruned<'a, S, K, const ONE_FRAME: bool> {
     pub(crate) simd: S,
     pub(crate) kernel: K,
     pub(crate) tree: &'a Tree,
     /// The positions in a row.
     pub(crate) width: usize,
+    /// For a PAC code, whose frozen bits are not zero and whose nodes are therefore not special.
+    pub(crate) history: Option<History<'a>>,
 }
 
 impl<S: Simd, K: Kernel, const ONE_FRAME: bool> Visitor<S, K> for Pruned<'_, S, K, ONE_FRAME> {
     #[inline(always)]
     fn known(&mut self, node: Node, sums: &mut [u64]) -> bool {
         let frozen = self.tree.kind(node) == Kind::Rate0;
-        if frozen {
-            sums.fill(0);
+        match &mut self.history {
+            Some(history) if frozen => history.frozen(self.tree.start(node, sums.len()), sums),
+            None if frozen => sums.fill(0),
+            _ => {}
         }
         frozen
     }
@@ -44,6 +50,7 @@ impl<S: Simd, K: Kernel, const ONE_FRAME: bool> Visitor<S, K> for Pruned<'_, S, 
         sums: &mut [u64],
     ) -> bool {
         match self.tree.kind(node) {
+            _ if self.history.is_some() => false,
             Kind::Rate1 if K::MIN_SUM => self.rate1(llr, sums),
             Kind::Parity if K::MIN_SUM && !ONE_FRAME => self.parity(llr, sums),
             Kind::Repetition if !ONE_FRAME => self.repetition(llr, scratch, sums),
@@ -53,7 +60,13 @@ impl<S: Simd, K: Kernel, const ONE_FRAME: bool> Visitor<S, K> for Pruned<'_, S, 
 
     #[inline(always)]
     fn leaf(&mut self, node: Node, llr: Lanes<K, S>) -> u64 {
-        if ONE_FRAME { self.within_row(node, self.width, llr) } else { negatives(llr) }
+        if ONE_FRAME {
+            return self.within_row(node, self.width, llr);
+        }
+        if let Some(history) = &mut self.history {
+            history.decided(self.tree.start(node, 1), negatives(llr));
+        }
+        negatives(llr)
     }
 }
 

@@ -23,7 +23,7 @@ impl PlainSc {
     }
 
     /// Decodes with your own decisions. `decide` gets the index among the information positions
-    /// and the decision LLR, and returns whether to decide 1.
+    /// and the decision LLR, and returns whether to decide `u` = 1.
     ///
     /// # Errors
     /// If a slice has the wrong length, or an LLR is NaN.
@@ -38,9 +38,11 @@ impl PlainSc {
         root.iter_mut().zip(llr).for_each(|(held, &value)| *held = self.arithmetic.input(value));
 
         let (mut position, mut index) = (0, 0);
+        let (taps, mut state) = (self.code.convolution(), 0);
         descend(&self.arithmetic, root, below, &mut self.partial_sums, &mut |llr| {
             let frozen = self.code.is_frozen(position);
-            let bit = !frozen && decide(index, llr);
+            let bit = if frozen { state & 1 == 1 } else { decide(index, llr) };
+            state = taps.advance(state, bit);
             position += 1;
             index += usize::from(!frozen);
             u8::from(bit)

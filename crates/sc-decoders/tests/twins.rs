@@ -2,7 +2,9 @@
 
 use polar_core::testing::{Case, assert_same, cases, config};
 use proptest::prelude::*;
-use sc_decoders::{Arithmetic, Decoder, Format, FrameError, Isa, PlainSc, PolarCode, Sc};
+use sc_decoders::{
+    Arithmetic, Decoder, Format, FrameError, Isa, Partitioned, PlainSc, PolarCode, Sc,
+};
 
 fn min_sum_arithmetics() -> impl Strategy<Value = Arithmetic> {
     let formats = [(3, 3), (1, 0), (2, 1), (7, 0), (0, 7), (5, 4), (13, 2)];
@@ -87,4 +89,39 @@ fn bad_frames_are_refused() {
     assert_eq!(error, Err(FrameError::NotANumber { frame: 0, position: 2 }));
     let error = decoder.decode(&[1.0; 3], &mut [0; 2]);
     assert_eq!(error, Err(FrameError::Length { what: "frame", expected: 4, got: 3 }));
+}
+
+proptest! {
+    #![proptest_config(config(300))]
+
+    #[test]
+    fn partitions_decoded_by_sc_equal_sc(case in cases(1..=7, 80), arithmetic in min_sum_arithmetics(), splits in any::<u64>()) {
+        // The sub-decoders clip again, which only LLRs near the limit would notice.
+        let case = case.map(|_, llr| llr.clamp(-1e3, 1e3));
+        let mut sizes = vec![case.code.n()];
+        for byte in splits.to_le_bytes() {
+            let i = usize::from(byte) % sizes.len();
+            if sizes[i] > 2 {
+                sizes[i] /= 2;
+                sizes.insert(i, sizes[i]);
+            }
+        }
+        let build = |isa| Partitioned::new(&case.code, &sizes, arithmetic.on(isa), |code| Ok(Sc::with(code, arithmetic.unscaled())));
+        if case.code.is_pac() {
+            prop_assert!(build(Isa::best()).is_err());
+        } else {
+            let decoders = Isa::available().into_iter().map(|isa| build(isa).unwrap());
+            assert_same(&case, &mut PlainSc::new(&case.code, arithmetic), decoders);
+        }
+    }
+}
+
+#[test]
+fn partitions_must_tile_the_code() {
+    let code = PolarCode::builder(16, 8).build().unwrap();
+    for sizes in [&[][..], &[8], &[4, 8, 4], &[8, 8, 8], &[6, 10], &[1; 16], &[0], &[1 << 63]] {
+        assert!(
+            Partitioned::sub_codes(&code, sizes).unwrap_err().to_string().contains("do not tile")
+        );
+    }
 }

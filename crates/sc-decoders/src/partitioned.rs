@@ -1,0 +1,208 @@
+//! Partitioned decoding, from Hashemi et al., "Partitioned Successive-Cancellation List Decoding of
+//! Polar Codes": SC runs the top of the tree, and other decoders take the sub-blocks below it.
+
+use polar_core::{
+    Batch, BitBatch, BuildError, Construction, Decoded, Decoder, Encoder, FrameError, Outcome,
+    PolarCode, Single,
+    tree::{Kind, Node},
+};
+use polar_simd::{
+    Row, dispatch, flatten, flatten_mut, mask,
+    vector::{Simd, f32x16},
+};
+
+use crate::{
+    Arithmetic,
+    kernel::Kernel,
+    walk::{Visitor, walk},
+    with_float_kernel,
+};
+
+/// Couples one decoder for each sub-block of a polar code.
+///
+/// A sub-block is a short polar code without a CRC, so any [`Decoder`] can serve it. Each commits
+/// to one codeword before the next begins, and the code's CRC only gives the verdict.
+pub struct Partitioned {
+    coupling: Coupling,
+    single: Single,
+}
+
+struct Coupling {
+    code: PolarCode,
+    arithmetic: Arithmetic,
+    blocks: Blocks,
+    input: Vec<Row<f32>>,
+    scratch: Vec<Row<f32>>,
+    sums: Vec<u64>,
+}
+
+/// The sub-blocks that carry information, in order, and the state of a walk through them.
+struct Blocks {
+    decoders: Vec<(PolarCode, Box<dyn Decoder>)>,
+    next: usize,
+    frames: usize,
+    batch: Batch,
+    decoded: Decoded,
+    codewords: BitBatch,
+    failure: Option<FrameError>,
+}
+
+impl Partitioned {
+    /// Splits `code` into blocks of these `sizes`, and calls `make` with the code of each one that
+    /// is not all frozen. Its decoder gets LLRs that `arithmetic` has scaled and rounded already.
+    ///
+    /// # Errors
+    /// As for [`sub_codes`](Self::sub_codes), or if `make` fails or returns a decoder of another size.
+    pub fn new<D: Decoder + 'static>(
+        code: &PolarCode,
+        sizes: &[usize],
+        arithmetic: Arithmetic,
+        mut make: impl FnMut(&PolarCode) -> Result<D, BuildError>,
+    ) -> Result<Self, BuildError> {
+        let mut decoders: Vec<(_, Box<dyn Decoder>)> = Vec::new();
+        for sub_code in Self::sub_codes(code, sizes)? {
+            let decoder = make(&sub_code)?;
+            if (decoder.frame_len(), decoder.payload_len()) != (sub_code.n(), sub_code.k()) {
+                let reason = format!("the decoder for its block {sub_code} has another size");
+                return Err(BuildError::Unsuited { decoder: "a partitioned decoder", reason });
+            }
+            decoders.push((sub_code, Box::new(decoder)));
+        }
+        let (n, isa) = (code.n(), arithmetic.isa());
+        let blocks = Blocks {
+            decoders,
+            next: 0,
+            frames: 0,
+            batch: Batch::on(isa),
+            decoded: Decoded::new(),
+            codewords: BitBatch::new(),
+            failure: None,
+        };
+        let (input, scratch) = (Row::zeros(n), Row::zeros(n));
+        let coupling =
+            Coupling { code: code.clone(), arithmetic, blocks, input, scratch, sums: vec![0; n] };
+        Ok(Self { coupling, single: Single::on(isa) })
+    }
+
+    /// The codes of the blocks that are not all frozen.
+    ///
+    /// # Errors
+    /// If the code is a PAC code, or the sizes do not tile it: each must be a power of two from
+    /// 2 up, and start at a multiple of itself.
+    pub fn sub_codes(code: &PolarCode, sizes: &[usize]) -> Result<Vec<PolarCode>, BuildError> {
+        if code.is_pac() {
+            let reason = "the taps of a PAC code reach across blocks; decode it whole".to_owned();
+            return Err(BuildError::Unsuited { decoder: "a partitioned decoder", reason });
+        }
+        let untiled = || {
+            let rule = format!(
+                "do not tile the code; use powers of two from 2 up that add up to {}, each starting at a multiple of itself",
+                code.n()
+            );
+            BuildError::setting(
+                "partitions",
+                format_args!("{:?}", &sizes[..sizes.len().min(32)]),
+                rule,
+            )
+        };
+        let (mut codes, mut start, mut rest) = (Vec::new(), 0, code.information());
+        for &size in sizes {
+            if size < 2 || !size.is_power_of_two() || start % size != 0 || size > code.n() - start {
+                return Err(untiled());
+            }
+            let (inside, after) =
+                rest.split_at(rest.partition_point(|&position| position < start + size));
+            if !inside.is_empty() {
+                let positions = Construction::Positions(
+                    inside.iter().map(|position| position - start).collect(),
+                );
+                codes.push(PolarCode::builder(size, inside.len()).construction(positions).build()?);
+            }
+            (start, rest) = (start + size, after);
+        }
+        if start == code.n() { Ok(codes) } else { Err(untiled()) }
+    }
+
+    /// About how many bytes the coupling holds, without the decoders of the blocks.
+    pub fn memory(code: &PolarCode) -> u64 {
+        320 * code.n() as u64
+    }
+}
+
+impl Blocks {
+    /// Has the next decoder settle a node, if the node is its block.
+    #[inline(never)]
+    fn settle(&mut self, llr: &[Row<f32>], sums: &mut [u64]) -> bool {
+        let (code, decoder) = &mut self.decoders[self.next];
+        if code.n() != llr.len() {
+            return false;
+        }
+        self.next += 1;
+        self.batch.reshape(llr.len(), self.frames).copy_from_slice(llr);
+        let decoded = decoder.decode_batch(&self.batch, &mut self.decoded);
+        match decoded.and_then(|()| code.encode_batch(self.decoded.payloads(), &mut self.codewords))
+        {
+            Ok(()) => sums
+                .iter_mut()
+                .zip(self.codewords.group(0))
+                .for_each(|(sum, word)| *sum = word & mask(16)),
+            Err(error) => self.failure = Some(error),
+        }
+        true
+    }
+}
+
+impl<S: Simd, K: Kernel<Number = f32>> Visitor<S, K> for (&PolarCode, &mut Blocks) {
+    #[inline(always)]
+    fn known(&mut self, node: Node, sums: &mut [u64]) -> bool {
+        sums.fill(0);
+        self.0.tree().kind(node) == Kind::Rate0
+    }
+
+    #[inline(always)]
+    fn settle(&mut self, _: Node, llr: &[Row<f32>], _: &mut [Row<f32>], sums: &mut [u64]) -> bool {
+        self.1.settle(llr, sums)
+    }
+
+    fn leaf(&mut self, _: Node, _: f32x16<S>) -> u64 {
+        unreachable!("every position lies in a block of two or more")
+    }
+}
+
+impl Coupling {
+    fn run(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
+        let arithmetic = self.arithmetic;
+        for first in (0..batch.len()).step_by(16) {
+            (self.blocks.next, self.blocks.frames) = (0, (batch.len() - first).min(16));
+            with_float_kernel!(arithmetic, kernel => dispatch!(arithmetic.isa(), simd => {
+                for (held, &value) in flatten_mut(&mut self.input).iter_mut().zip(flatten(batch.tiles(first / 16, 1))) {
+                    *held = arithmetic.input(value);
+                }
+                walk(simd, kernel, (&self.code, &mut self.blocks), &self.input, &mut self.scratch, &mut self.sums);
+            }));
+            self.blocks.failure.take().map_or(Ok(()), Err)?;
+            decoded.set_lanes(first..first + 16, &self.code, &self.sums);
+        }
+        Ok(())
+    }
+}
+
+impl Decoder for Partitioned {
+    fn frame_len(&self) -> usize {
+        self.coupling.code.n()
+    }
+
+    fn payload_len(&self) -> usize {
+        self.coupling.code.k()
+    }
+
+    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
+        self.check_frame(llr, payload)?;
+        self.single.decode(llr, payload, |batch, decoded| self.coupling.run(batch, decoded))
+    }
+
+    fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
+        decoded.prepare(self, batch)?;
+        self.coupling.run(batch, decoded)
+    }
+}
