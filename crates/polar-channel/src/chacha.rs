@@ -83,7 +83,8 @@ fn mix<S: Simd, V: SimdInt<S, Element = u32>>(
     target: usize,
     bits: u32,
 ) {
-    state[sum] = state[sum] + state[term];
+    let term = state[term];
+    state[sum] += term;
     let mixed = state[target] ^ state[sum];
     state[target] = (mixed << bits) | (mixed >> (32 - bits));
 }

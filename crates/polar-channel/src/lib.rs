@@ -21,8 +21,9 @@ mod chacha;
 mod channel;
 mod gaussian;
 mod source;
+mod transmit;
 mod units;
 
-pub use channel::Channel;
+pub use channel::{Channel, Modulation};
 pub use source::Source;
 pub use units::{EbN0Db, EsN0Db, Sigma, SnrDb};

@@ -52,9 +52,10 @@ impl Source {
         number: u64,
         frames: usize,
     ) -> Result<&Batch, FrameError> {
+        let (level, shape) = channel.key();
         let key = |purpose: Purpose| {
             let sizes = (code.frame_len() as u64) << 32 | code.payload_len() as u64;
-            let words = [self.seed, sizes, channel.key(), purpose as u64].map(u64::to_le_bytes);
+            let words = [self.seed, sizes, level, shape ^ purpose as u64].map(u64::to_le_bytes);
             std::array::from_fn(|i| words[i / 8][i % 8])
         };
         let mut noise = ChaCha::new(key(Purpose::Noise), number);

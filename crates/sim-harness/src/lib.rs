@@ -27,7 +27,7 @@ mod simulation;
 mod stop;
 mod tally;
 
-pub use polar_channel::{Channel, EbN0Db, EsN0Db, Sigma, SnrDb};
+pub use polar_channel::{Channel, EbN0Db, EsN0Db, Modulation, Sigma, SnrDb};
 pub use polar_core::{
     BuildError, Crc, Decoder, Encoder, FrameError, Isa, Outcome, PolarCode, Verdict,
 };

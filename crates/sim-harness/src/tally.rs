@@ -14,7 +14,7 @@ pub struct Tally {
     pub frames: u64,
     /// Payload bits decoded.
     pub bits: u64,
-    /// Frames with a wrong payload.
+    /// Frames with a wrong payload, or on which the decoder gave up.
     pub frame_errors: u64,
     /// Wrong payload bits.
     pub bit_errors: u64,
@@ -43,7 +43,7 @@ impl Tally {
                 tally.bit_errors += bit_errors.sum::<u64>();
             }
             for (lane, outcome) in outcomes.iter().enumerate() {
-                let wrong = wrong >> lane & 1 == 1;
+                let wrong = wrong >> lane & 1 == 1 || outcome.verdict == Verdict::GaveUp;
                 let trusted = matches!(outcome.verdict, Verdict::Passed | Verdict::Unchecked);
                 tally.frame_errors += u64::from(wrong);
                 tally.undetected_errors += u64::from(wrong && trusted);
