@@ -1,0 +1,80 @@
+//! The settings of a list decoder.
+
+use polar_core::{BuildError, PolarCode, limits::check_memory};
+use sc_decoders::{Arithmetic, Partitioned};
+
+use crate::{PathSelection, PlainScl, Scl};
+
+/// The longest list.
+pub const MAX_LIST: usize = 1024;
+
+/// The settings of an [`Scl`] decoder.
+#[must_use]
+pub struct SclBuilder {
+    pub(crate) code: PolarCode,
+    pub(crate) list: usize,
+    pub(crate) arithmetic: Arithmetic,
+    pub(crate) selection: Option<Box<dyn PathSelection>>,
+}
+
+impl Scl {
+    /// Starts a decoder that keeps the `list` best paths, with min-sum in `f32`.
+    pub fn builder(code: &PolarCode, list: usize) -> SclBuilder {
+        SclBuilder { code: code.clone(), list, arithmetic: Arithmetic::default(), selection: None }
+    }
+}
+
+impl SclBuilder {
+    /// Sets the rule for `f` and the path metric, the number format and the scale of the input.
+    /// In fixed point the LLRs saturate and the path metrics do not.
+    pub fn arithmetic(self, arithmetic: Arithmetic) -> Self {
+        Self { arithmetic, ..self }
+    }
+
+    /// Lets `selection` choose the survivors at every information bit.
+    pub fn selection(self, selection: impl PathSelection + 'static) -> Self {
+        Self { selection: Some(Box::new(selection)), ..self }
+    }
+
+    /// Checks the settings without building, and gives about how many bytes the decoder holds.
+    ///
+    /// # Errors
+    /// If the list is empty or longer than [`MAX_LIST`], or the decoder would pass the limit on memory.
+    pub fn memory(&self) -> Result<u64, BuildError> {
+        let lanes = BuildError::counted("list", self.list, MAX_LIST)?.next_multiple_of(16) as u64;
+        let bytes = (self.code.n() as u64 * 17 / 16 + 100) * 4 * lanes + 10 * self.code.n() as u64;
+        check_memory(bytes).map(|()| bytes)
+    }
+
+    /// Builds the vectorized decoder.
+    ///
+    /// # Errors
+    /// As for [`memory`](Self::memory).
+    pub fn build(self) -> Result<Scl, BuildError> {
+        self.memory().map(|_| Scl::new(self))
+    }
+
+    /// Builds the plain twin.
+    ///
+    /// # Errors
+    /// As for [`memory`](Self::memory).
+    pub fn build_plain(self) -> Result<PlainScl, BuildError> {
+        self.memory().map(|_| PlainScl::new(self))
+    }
+}
+
+/// Partitioned SCL: blocks of these `sizes`, each decoded with a list of its own to its most likely
+/// codeword.
+///
+/// # Errors
+/// As for [`Partitioned::new`] and [`SclBuilder::build`].
+pub fn partitioned(
+    code: &PolarCode,
+    sizes: &[usize],
+    list: usize,
+    arithmetic: Arithmetic,
+) -> Result<Partitioned, BuildError> {
+    Partitioned::new(code, sizes, arithmetic, |block| {
+        Scl::builder(block, list).arithmetic(arithmetic.unscaled()).build()
+    })
+}

@@ -1,0 +1,90 @@
+//! Which of the extended paths survive an information bit.
+
+/// The list at an information bit: `L` slots, each of whose paths goes on in two ways.
+#[derive(Clone, Copy, Debug)]
+pub struct Extensions<'a> {
+    pub(crate) metrics: &'a [f32],
+    pub(crate) llr: &'a [f32],
+    pub(crate) position: usize,
+}
+
+impl<'a> Extensions<'a> {
+    /// The `2L` path metrics; the least is the most likely. Entry `l` is slot `l` following the
+    /// sign of its LLR, and entry `L + l` is the same slot going against it. Both are infinite for
+    /// an empty slot.
+    pub fn metrics(&self) -> &'a [f32] {
+        self.metrics
+    }
+
+    /// The decision LLR of each slot.
+    pub fn llr(&self) -> &'a [f32] {
+        self.llr
+    }
+
+    /// The position in `u`.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+}
+
+/// Chooses the paths that stay in the list.
+pub trait PathSelection: Send {
+    /// Marks up to `L` of the extensions. `survivors` matches [`Extensions::metrics`], and starts
+    /// all false.
+    ///
+    /// A path that follows its LLR stays in its slot, and those that go against it fill the free
+    /// slots in ascending order, for as long as there are any. If nothing is marked, the best
+    /// extension survives.
+    fn select(&mut self, extensions: &Extensions<'_>, survivors: &mut [bool]);
+}
+
+/// Exact selection: the `L` least metrics, and of equal ones the first.
+#[derive(Clone, Debug, Default)]
+pub struct BestPaths {
+    contenders: Vec<u64>,
+}
+
+impl PathSelection for BestPaths {
+    fn select(&mut self, extensions: &Extensions<'_>, survivors: &mut [bool]) {
+        // Metrics are not negative, so their bits sort as they do.
+        let (keeps, forks) = extensions.metrics.split_at(extensions.llr.len());
+        let worst = keeps.iter().map(|metric| metric.to_bits()).max().unwrap_or(0);
+        let best = forks.iter().map(|metric| metric.to_bits()).min().unwrap_or(0);
+
+        // Only metrics between those two are in doubt. Writing always and counting sometimes
+        // leaves the CPU no branch to guess.
+        self.contenders.resize(extensions.metrics.len() + 1, 0);
+        let (mut count, mut places) = (0, 0);
+        for (i, (metric, survives)) in extensions.metrics.iter().zip(&mut *survivors).enumerate() {
+            let (bits, keep) = (metric.to_bits(), i < keeps.len());
+            *survives = keep & (bits <= best);
+            self.contenders[count] = u64::from(bits) << 32 | i as u64;
+            count += usize::from(if keep { bits > best } else { bits < worst });
+            places += usize::from(keep & (bits > best));
+        }
+        if places < count {
+            self.contenders[..count].select_nth_unstable(places);
+        }
+        for &contender in &self.contenders[..places] {
+            survivors[contender as u32 as usize] = true;
+        }
+    }
+}
+
+/// Makes any marks a valid choice, and gives the moves: a free slot, and the slot whose path forks
+/// into it. The first half of `survivors` then tells which slots keep their own path.
+pub(crate) fn moves<'a>(
+    metrics: &[f32],
+    survivors: &'a mut [bool],
+) -> impl Iterator<Item = (usize, usize)> + use<'a> {
+    survivors
+        .iter_mut()
+        .zip(metrics)
+        .for_each(|(survives, metric)| *survives &= metric.is_finite());
+    if !survivors.contains(&true) {
+        let best = (0..metrics.len()).min_by(|&a, &b| metrics[a].total_cmp(&metrics[b]));
+        survivors[best.unwrap_or(0)] = true;
+    }
+    let (keeps, forks) = survivors.split_at(metrics.len() / 2);
+    (0..keeps.len()).filter(|&slot| !keeps[slot]).zip((0..forks.len()).filter(|&slot| forks[slot]))
+}
