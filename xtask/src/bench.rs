@@ -3,8 +3,9 @@
 mod aff3ct;
 mod jobs;
 pub(crate) mod memory;
+mod scaling;
 
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 use polarlab::{
     console::{self, Bar},
@@ -41,7 +42,23 @@ pub(crate) struct Args {
 #[derive(Clone, Copy)]
 struct Timing {
     microseconds: f64,
-    fer: f64,
+    errors: Errors,
+}
+
+/// Frame errors, and frames.
+#[derive(Clone, Copy)]
+struct Errors(f64, f64);
+
+/// The rate with its normal interval, or the bare counts if there are too few errors for that.
+impl fmt::Display for Errors {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self(errors @ ..30.0, frames) => write!(f, "{errors} in {frames}"),
+            Self(errors, frames) => {
+                write!(f, "{:.2e} ± {:.0}%", errors / frames, 196.0 / errors.sqrt())
+            }
+        }
+    }
 }
 
 /// The first decoder of a config at its first point, for a second.
@@ -69,7 +86,35 @@ impl Args {
         if wanted("memory") {
             console::print(memory::by_frames()?)?;
         }
+        if wanted("scaling") {
+            console::print(scaling::tables(self.isa)?)?;
+        }
+        if wanted("error rates") && !peers.is_empty() {
+            console::print(self.error_rates(&peers[0])?)?;
+        }
         Ok(())
+    }
+
+    /// A second at 3 dB shows too few errors of the list decoders, so they meet again at 2 dB.
+    fn error_rates(&self, peer: &Aff3ct) -> Result<String> {
+        let mut table =
+            Table::new(["job", "polarlab", "AFF3CT, careful nodes", "AFF3CT, all nodes"]);
+        for job in JOBS
+            .iter()
+            .filter(|job| job.measure == Measure::Simulation && job.name().contains("SCL"))
+        {
+            let config = Arc::new(job.config(2.0).parse()?);
+            let ours = subject(&config, self.isa).simulate(2, 200_000)?.tally;
+            let mut row =
+                vec![job.name(), Errors(ours.frame_errors as f64, ours.frames as f64).to_string()];
+            for flags in job.peer_flags {
+                row.push(
+                    peer.run(job, flags, "-t 2 -m 2 -M 2 --sim-stop-time 8")?.errors.to_string(),
+                );
+            }
+            table.push(row);
+        }
+        Ok(format!("Frame error rates at Eb/N0 = 2 dB, with 95% intervals\n{table}\n"))
     }
 
     fn compare(&self, jobs: &[&Job], peers: &[Aff3ct]) -> Result<Table> {
@@ -77,7 +122,7 @@ impl Args {
             Table::new(["job", "polarlab", "AFF3CT", "ratio", "target", "our FER", "its FER"]);
         let bar = Bar::new("timing");
         for (index, job) in jobs.iter().enumerate() {
-            let config = Arc::new(job.config().parse()?);
+            let config = Arc::new(job.config(3.0).parse()?);
             let (mut ours, mut theirs) = (Vec::new(), Vec::new());
             for round in 1..=ROUNDS {
                 bar.show(
@@ -88,7 +133,7 @@ impl Args {
                 ours.push(time(job.measure, subject(&config, self.isa))?);
                 for peer in peers {
                     for flags in job.peer_flags {
-                        theirs.push(peer.time(job, flags)?);
+                        theirs.push(peer.run(job, flags, "-t 1 -m 3 -M 3 --sim-stop-time 1")?);
                     }
                 }
             }
@@ -99,7 +144,7 @@ impl Args {
             let [our_time, their_time] = [ours, theirs]
                 .map(|timing| timing.map(|timing| format!("{:.3}", timing.microseconds)));
             let [our_fer, their_fer] =
-                [ours, theirs].map(|timing| timing.map(|timing| format!("{:.1e}", timing.fer)));
+                [ours, theirs].map(|timing| timing.map(|timing| timing.errors.to_string()));
             let ratio = ours
                 .zip(theirs)
                 .map(|(ours, theirs)| format!("{:.1}", theirs.microseconds / ours.microseconds));
@@ -114,8 +159,8 @@ impl Args {
 
     fn threads(&self) -> Result<String> {
         let mut table = Table::new(["job", "1 thread", "2 threads", "ratio", "target"]);
-        for job in JOBS.iter().filter(|job| job.measure == Measure::Simulation) {
-            let config = Arc::new(job.config().parse()?);
+        for job in &JOBS[..3] {
+            let config = Arc::new(job.config(3.0).parse()?);
             let mut best = [0.0f64; 2];
             for _ in 0..ROUNDS {
                 for (best, threads) in best.iter_mut().zip(1..) {
@@ -143,5 +188,8 @@ fn time(measure: Measure, subject: Subject<'_>) -> Result<Timing> {
         Measure::Arrays => subject.decoding()?.arrays_us,
         Measure::Single => subject.decoding()?.single_us.unwrap_or(f64::NAN),
     };
-    Ok(Timing { microseconds, fer: run.tally.fer() })
+    Ok(Timing {
+        microseconds,
+        errors: Errors(run.tally.frame_errors as f64, run.tally.frames as f64),
+    })
 }

@@ -1,6 +1,7 @@
 //! One module for each subcommand.
 
 pub(crate) mod bench;
+pub(crate) mod construct;
 pub(crate) mod example;
 pub(crate) mod simulate;
 

@@ -5,7 +5,7 @@ mod commands;
 use std::process::ExitCode;
 
 use clap::Parser;
-use commands::{bench, example, simulate};
+use commands::{bench, construct, example, simulate};
 
 /// Simulates and decodes polar codes.
 #[derive(Parser)]
@@ -17,6 +17,8 @@ enum Command {
     Example(example::Args),
     /// Time each decoder of a config
     Bench(bench::Args),
+    /// Print, save and draw the information set with its reliabilities
+    Construct(construct::Args),
 }
 
 fn main() -> ExitCode {
@@ -24,5 +26,6 @@ fn main() -> ExitCode {
         Command::Simulate(args) => args.run(),
         Command::Example(args) => args.run(),
         Command::Bench(args) => args.run(),
+        Command::Construct(args) => args.run(),
     })
 }

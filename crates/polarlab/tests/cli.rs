@@ -107,3 +107,26 @@ fn bad_input_exits_2_and_writes_nothing() {
     place.refuse("bench run.toml --seconds nan", "--seconds");
     Workplace::with("code = { n = 8, k = 4 }").refuse("simulate run.toml", "no [channel]");
 }
+
+#[test]
+fn construct_saves_an_order_that_a_config_can_read() {
+    let place = Workplace::with(&SMALL.replace("k = 32", "k = 32\nconstruction = 'ga'"));
+    let printed = place.succeed("construct run.toml --at 2 --out made");
+    assert_eq!(printed.lines().count(), 33);
+    assert_eq!(
+        place
+            .read("made/construction.csv")
+            .lines()
+            .filter(|line| line.contains(",payload,"))
+            .count(),
+        32
+    );
+    place.refuse("construct run.toml --at 3", "[2.0, 12.0]");
+
+    let again =
+        "code = { n = 64, k = 32, construction = { kind = 'file', path = 'construction.pc' } }";
+    fs::write(place.0.path().join("made/again.toml"), again).unwrap();
+    let positions =
+        |table: &str| table.lines().map(|line| line[..8].to_owned()).collect::<Vec<_>>();
+    assert_eq!(positions(&place.succeed("construct made/again.toml")), positions(&printed));
+}

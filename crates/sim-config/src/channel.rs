@@ -2,10 +2,14 @@
 
 use std::collections::HashSet;
 
-use sim_harness::{Channel, EbN0Db, EsN0Db, SnrDb};
+use sim_harness::{BuildError, Channel, EbN0Db, EsN0Db, Modulation, SnrDb};
 use sim_report::Axis;
 
-use crate::{error::Result, table::Table, value::Value};
+use crate::{
+    error::Result,
+    table::{Keys, Table},
+    value::Value,
+};
 
 const MAX_POINTS: usize = 10_000;
 
@@ -13,36 +17,68 @@ pub(crate) struct Sweep {
     pub(crate) axis: Axis,
     pub(crate) levels: Vec<f64>,
     pub(crate) points: Vec<Channel>,
-    /// The channel in words.
-    pub(crate) title: String,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Awgn,
+    Rayleigh,
+    StudentT,
+    Bec,
+    Bsc,
+}
+
+const NOISY: &[&str] = &["ebn0_db", "esn0_db", "snr_db", "modulation"];
+
+const KINDS: &[(&str, (Kind, Keys))] = &[
+    ("awgn", (Kind::Awgn, &[NOISY])),
+    ("rayleigh", (Kind::Rayleigh, &[NOISY, &["known"]])),
+    ("student-t", (Kind::StudentT, &[NOISY, &["known", "nu"]])),
+    ("bec", (Kind::Bec, &[&["probability"]])),
+    ("bsc", (Kind::Bsc, &[&["probability"]])),
+];
+
 pub(crate) fn read(table: &Table<'_>, rate: f64) -> Result<Sweep> {
-    table.choice("kind", &[("awgn", ())])?;
-    table.allow(&["kind", "ebn0_db", "esn0_db", "snr_db"])?;
-    let mut given = [Axis::EbN0, Axis::EsN0, Axis::Snr]
-        .into_iter()
-        .filter(|axis| table.get(axis.key()).is_some());
-    let axis = given.next().unwrap_or_default();
-    if let Some(second) = given.next() {
-        return Err(table.error(
-            second.key(),
-            format_args!("{} and {} both set the points; keep one", axis.key(), second.key()),
-        ));
-    }
-    let value = table.need(axis.key(), "[2.0, 2.5]")?;
+    let (kind, keys) = table.choice("kind", KINDS)?;
+    table.allow(&[&["kind"], &keys.concat()[..]].concat())?;
+    let binary = matches!(kind, Kind::Bec | Kind::Bsc);
+    let axis = match table.one_of(&NOISY[..3])? {
+        _ if binary => Axis::Probability,
+        Some("esn0_db") => Axis::EsN0,
+        Some("snr_db") => Axis::Snr,
+        _ => Axis::EbN0,
+    };
+    let modulations = [("bpsk", Modulation::Bpsk), ("qpsk", Modulation::Qpsk)];
+    let modulation =
+        if binary { Modulation::Bpsk } else { table.choice("modulation", &modulations)? };
+    let known = matches!(kind, Kind::Rayleigh | Kind::StudentT)
+        && table.or("known", kind == Kind::Rayleigh)?;
+    let nu = if kind == Kind::StudentT { table.or("nu", 3.0)? } else { 0.0 };
+
+    let value = table.need(axis.key(), if binary { "[0.3, 0.4]" } else { "[2.0, 2.5]" })?;
     let point = |&level: &f64| {
         let sigma = match axis {
             Axis::EbN0 => EbN0Db(level).sigma(rate),
-            Axis::EsN0 => EsN0Db(level).sigma(),
+            Axis::EsN0 => EsN0Db(level - modulation.symbol_gain_db()).sigma(),
             _ => SnrDb(level).sigma(),
         };
-        Channel::awgn(sigma)
-            .map_err(|error| value.refuse(format_args!("has the point {level:?}, where {error}")))
+        let channel = match kind {
+            Kind::Awgn => Channel::awgn(sigma),
+            Kind::Rayleigh => Channel::rayleigh(sigma, known),
+            Kind::StudentT => Channel::student_t(sigma, nu, known),
+            Kind::Bec => Channel::bec(level),
+            Kind::Bsc => Channel::bsc(level),
+        };
+        channel.map(|channel| channel.with_modulation(modulation)).map_err(|error| match error {
+            BuildError::Setting { name: "sigma", .. } => {
+                value.refuse(format_args!("has the point {level:?}, where {error}"))
+            }
+            _ => table.blame(error),
+        })
     };
     let levels = table.note(axis.key(), read_levels(&value)?);
     let points = levels.iter().map(point).collect::<Result<_>>()?;
-    Ok(Sweep { axis, levels, points, title: "BPSK on AWGN".to_owned() })
+    Ok(Sweep { axis, levels, points })
 }
 
 /// A number, a list, or `{ from, to, step }`.

@@ -1,12 +1,27 @@
 //! The `[code]` table.
 
-use polar_core::{BitBatch, CodeError, Construction, Crc, Encoder, FrameError, PolarCode};
+use polar_core::{
+    BitBatch, BuildError, CodeError, Construction, Crc, Encoder, FrameError, PolarCode,
+    PolarCodeBuilder,
+};
+use sim_harness::Channel;
 
-use crate::{error::Result, table::Table, value::Value};
+use crate::{
+    construction::{self, Design},
+    error::Result,
+    table::Table,
+};
 
 /// The code of a config.
 #[derive(Clone, Debug)]
 pub struct Code(pub(crate) PolarCode);
+
+impl Code {
+    /// The polar or PAC code that the decoders work on.
+    pub fn polar(&self) -> &PolarCode {
+        &self.0
+    }
+}
 
 impl Encoder for Code {
     fn payload_len(&self) -> usize {
@@ -34,21 +49,66 @@ impl Encoder for Code {
     }
 }
 
-pub(crate) fn read(table: &Table<'_>) -> Result<Code> {
-    table.choice("kind", &[("polar", ())])?;
-    table.allow(&["kind", "n", "k", "crc", "construction"])?;
-    let builder = PolarCode::builder(table.required("n", "512")?, table.required("k", "256")?);
-    let builder = builder.crc(read_crc(table)?).construction(read_construction(table)?);
-    builder.build().map(Code).map_err(|error| match error {
-        CodeError::Length(_) | CodeError::TooLong(_) => {
-            table.error("n", format_args!("code.{error}"))
+/// A code that may be constructed anew for each point.
+#[derive(Clone)]
+pub(crate) struct CodeRecipe {
+    builder: PolarCodeBuilder,
+    pub(crate) design: Design,
+    /// The code itself or, if it depends on the point, one of the same sizes.
+    pub(crate) sample: Code,
+}
+
+impl CodeRecipe {
+    pub(crate) fn at(&self, channel: &Channel) -> std::result::Result<Code, BuildError> {
+        match self.design {
+            Design::Fixed(_) => Ok(self.sample.clone()),
+            _ => {
+                Ok(Code(self.builder.clone().construction(self.design.at(Some(channel))?).build()?))
+            }
         }
-        CodeError::EmptyPayload | CodeError::Overfull { .. } => {
-            table.error("k", format_args!("code.{error}"))
-        }
-        CodeError::PastFiveG(_) if table.get("construction").is_none() => table.error("n", error),
-        _ => table.error("construction", error),
-    })
+    }
+}
+
+pub(crate) fn read(table: &Table<'_>) -> Result<CodeRecipe> {
+    let pac = table.choice("kind", &[("polar", false), ("pac", true)])?;
+    if !pac && let Some(taps) = table.get("taps") {
+        return Err(taps.refuse("belongs to a PAC code; add kind = \"pac\""));
+    }
+    table.allow(&[
+        "kind",
+        "n",
+        "k",
+        "crc",
+        "construction",
+        if pac { "taps" } else { "systematic" },
+    ])?;
+    let (n, k) = (table.required("n", "512")?, table.required("k", "256")?);
+    let builder = PolarCode::builder(n, k).crc(read_crc(table)?);
+    let builder = match pac {
+        true => builder.taps(&table.or("taps", vec![1, 0, 1, 1, 0, 1, 1])?),
+        false => builder.systematic(table.or("systematic", false)?),
+    };
+    let build = |construction| {
+        builder.clone().construction(construction).build().map(Code).map_err(|error| {
+            let key = match error {
+                CodeError::Length(_) | CodeError::TooLong(_) => "n",
+                CodeError::EmptyPayload | CodeError::Overfull { .. } => "k",
+                CodeError::Taps(_) => "taps",
+                CodeError::TooManyTaps(_) => return table.error("taps", error),
+                _ if table.get("construction").is_none() => return table.error("n", error),
+                _ => return table.error("construction", error),
+            };
+            table.error(key, format_args!("code.{error}"))
+        })
+    };
+    // The sizes are checked first, because a design point rests on the rate.
+    let sized = build(Construction::ReedMuller)?;
+    let design = construction::read(table, if pac { "rm" } else { "5g" }, sized.rate())?;
+    let sample = match &design {
+        Design::Fixed(construction) => build(construction.clone())?,
+        _ => sized,
+    };
+    Ok(CodeRecipe { builder, design, sample })
 }
 
 fn read_crc(code: &Table<'_>) -> Result<Option<Crc>> {
@@ -77,32 +137,4 @@ fn read_crc(code: &Table<'_>) -> Result<Option<Crc>> {
     code.note("crc", table.resolved());
     let crc = Crc::new(polynomial, bits.try_into().unwrap_or(u32::MAX));
     crc.map(Some).map_err(|error| value.error(format!("code.crc: {error}")))
-}
-
-#[derive(Clone, Copy)]
-enum Kind {
-    FiveG,
-    Positions,
-}
-
-const KINDS: &[(&str, Kind)] = &[("5g", Kind::FiveG), ("positions", Kind::Positions)];
-
-fn read_construction(code: &Table<'_>) -> Result<Construction> {
-    let Some(table) = code.get("construction").as_ref().and_then(Value::as_table) else {
-        return match code.choice("construction", KINDS)? {
-            Kind::FiveG => Ok(Construction::FiveG),
-            Kind::Positions => Err(code.error(
-                "construction",
-                "list the positions, like { kind = \"positions\", information = [3, 5] }",
-            )),
-        };
-    };
-    table.allow(&["kind", "information"])?;
-    table.need("kind", "\"positions\"")?;
-    let construction = match table.choice("kind", KINDS)? {
-        Kind::FiveG => table.allow(&["kind"]).map(|()| Construction::FiveG)?,
-        Kind::Positions => Construction::Positions(table.required("information", "[3, 5]")?),
-    };
-    code.note("construction", table.resolved());
-    Ok(construction)
 }

@@ -8,21 +8,23 @@ use sim_report::Axis;
 use toml::de::DeTable;
 
 use crate::{
-    Code, ConfigError,
+    ConfigError,
     channel::{self, Sweep},
-    code,
+    code::{self, CodeRecipe},
     decoders::{self, Context, Recipe},
     error::Result,
     source::Source,
     table::Table,
 };
 
+const MAX_MEBIBYTES: usize = 16;
+
 /// A config whose every setting has been checked. Only `[code]` has to be there; a job that needs
 /// more says so when it is run.
 pub struct Config {
     pub(crate) source: Arc<Source>,
     pub(crate) seed: u64,
-    pub(crate) code: Code,
+    pub(crate) code: CodeRecipe,
     pub(crate) sweep: Option<Sweep>,
     pub(crate) stop: Stop,
     pub(crate) decoders: Vec<Recipe>,
@@ -37,7 +39,7 @@ impl Config {
     /// # Errors
     /// If it cannot be read, or any setting is wrong.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read(Arc::new(Source::load(path.as_ref())?))
+        Self::read(Arc::new(Source::load(path.as_ref(), MAX_MEBIBYTES)?))
     }
 
     /// The seed.
@@ -82,26 +84,22 @@ impl Config {
                 .error("there is no [code] table; `polarlab example` prints a config to start from")
         };
         let code = section(&top, "code", code::read)?.ok_or_else(missing)?;
-        let sweep = section(&top, "channel", |table| channel::read(table, code.rate()))?;
-        let stop = match section(&top, "stop", read_stop)? {
-            Some(stop) => stop,
-            None => {
-                let empty = DeTable::new();
-                let table = Table::new(&source, String::new(), 0, &empty);
-                let stop = read_stop(&table)?;
-                top.note("stop", table.resolved());
-                stop
-            }
-        };
+        let sweep = section(&top, "channel", |table| channel::read(table, code.sample.rate()))?;
+        if let Err(error) = code.design.at(sweep.as_ref().map(|sweep| &sweep.points[0])) {
+            return Err(top.need("code", "")?.table()?.blame(error));
+        }
+        let table = top.get("stop").map_or_else(|| Ok(top.empty("stop")), |value| value.table())?;
+        let stop = read_stop(&table)?;
+        top.note("stop", table.resolved());
 
-        let n = code.frame_len();
+        let n = code.sample.frame_len();
         let mut memory = (5 * n * block_frames(n).max(20)) as u64;
         let (mut recipes, mut resolved) = (Vec::new(), Vec::new());
         if let Some(list) = top.get("decoder") {
             let points = sweep.as_ref().map_or(&[][..], |sweep| &sweep.points);
             let sample =
                 points.first().copied().or(Channel::awgn(Sigma(1.0)).ok()).ok_or_else(missing)?;
-            let context = Context { code: &code.0, channel: &sample, isa: Isa::best() };
+            let context = Context { code: &code.sample.0, channel: &sample, isa: Isa::best() };
             decoders::read(&list, context, |table, recipe| {
                 // Besides the decoder: its share of a first pass, and its rows of results.
                 memory += recipe.memory + (16 * n + 30_000 + 2000 * points.len()) as u64;
@@ -131,7 +129,7 @@ impl FromStr for Config {
     type Err = ConfigError;
 
     fn from_str(text: &str) -> Result<Self> {
-        Self::read(Arc::new(Source::new("config".to_owned(), text.as_bytes())?))
+        Self::read(Arc::new(Source::new("config".to_owned(), text.as_bytes(), MAX_MEBIBYTES)?))
     }
 }
 

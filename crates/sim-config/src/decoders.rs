@@ -1,15 +1,22 @@
 //! The `[[decoder]]` tables. This is the one list of all decoders.
 
 mod arithmetic;
+mod bp;
 mod flip;
+mod list;
 mod sc;
+mod search;
 
 use std::{collections::HashSet, sync::Arc};
 
 use polar_core::{BuildError, Decoder, Isa, PolarCode};
 use sim_harness::Channel;
 
-use crate::{error::Result, table::Table, value::Value};
+use crate::{
+    error::Result,
+    table::{Keys, Table},
+    value::Value,
+};
 
 /// What a decoder is built for.
 #[derive(Clone, Copy)]
@@ -41,7 +48,7 @@ impl Recipe {
 }
 
 /// A kind's own keys, and its reader, which checks the settings against a sample context.
-type Kind = (&'static [&'static [&'static str]], fn(&Table<'_>, Context<'_>) -> Result<Recipe>);
+type Kind = (Keys, fn(&Table<'_>, Context<'_>) -> Result<Recipe>);
 
 const KINDS: &[(&str, Kind)] = &[
     ("sc", (&[arithmetic::KEYS], sc::sc)),
@@ -50,6 +57,14 @@ const KINDS: &[(&str, Kind)] = &[
     ("dscf-relu", (&[flip::KEYS, arithmetic::KEYS], flip::dscf_relu)),
     ("nscf", (&[flip::KEYS, &["beta"], arithmetic::KEYS], flip::nscf)),
     ("ideal-flip", (&[&["order"], arithmetic::KEYS], flip::ideal)),
+    ("scl", (&[&["list", "selection"], arithmetic::KEYS], list::scl)),
+    ("adaptive-scl", (&[&["list"], arithmetic::KEYS], list::adaptive)),
+    ("pscl", (&[&["list", "partitions"], arithmetic::KEYS], list::pscl)),
+    ("bp", (&[bp::KEYS], bp::bp)),
+    ("scan", (&[bp::KEYS], bp::scan)),
+    ("fano", (&[search::FANO_KEYS], search::fano)),
+    ("ml", (&[], search::ml)),
+    ("map", (&[], search::map)),
 ];
 
 /// Reads each decoder in turn, and passes it to `admit` with its table.

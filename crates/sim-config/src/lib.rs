@@ -19,8 +19,10 @@
 mod channel;
 mod code;
 mod config;
+mod construction;
 mod decoders;
 mod error;
+mod order_file;
 mod run;
 mod source;
 mod table;

@@ -3,13 +3,15 @@
 use std::time::Instant;
 
 use polar_core::{
-    BuildError, Decoder, Isa,
+    BuildError, Construction, Decoder, Isa,
     limits::{MAX_MEMORY, check_memory},
 };
 use sim_harness::{Channel, Progress, Simulation};
 use sim_report::Results;
 
-use crate::{Code, Config, ConfigError, RunError, channel::Sweep, decoders::Context};
+use crate::{
+    Code, Config, ConfigError, RunError, channel::Sweep, construction::Design, decoders::Context,
+};
 
 /// How to run. Neither field changes a count.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,8 +28,21 @@ impl Config {
     ///
     /// # Errors
     /// If it cannot be constructed for that point.
-    pub fn code_at(&self, _channel: &Channel) -> Result<Code, BuildError> {
-        Ok(self.code.clone())
+    pub fn code_at(&self, channel: &Channel) -> Result<Code, BuildError> {
+        self.code.at(channel)
+    }
+
+    /// The construction at a point. One that is the same for all points needs none.
+    ///
+    /// # Errors
+    /// If it depends on the point, and that one does not suit it.
+    pub fn construction_at(&self, channel: Option<&Channel>) -> Result<Construction, BuildError> {
+        self.code.design.at(channel)
+    }
+
+    /// The code, if it is the same for all points.
+    pub fn fixed_code(&self) -> Option<&Code> {
+        matches!(self.code.design, Design::Fixed(_)).then_some(&self.code.sample)
     }
 
     /// Builds the decoder called `name` for the code and the channel of a point.
@@ -90,7 +105,8 @@ impl Config {
         progress: impl Fn(Progress) + Sync,
     ) -> Result<Results, RunError> {
         let ((sweep, threads), isa) = (self.plan(options)?, options.isa);
-        let mut simulation = Simulation::new(self.code.clone())
+        let code = self.code.clone();
+        let mut simulation = Simulation::with_code_per_point(move |channel| code.at(channel))
             .seed(self.seed)
             .stop(self.stop)
             .threads(threads)
@@ -108,7 +124,7 @@ impl Config {
         let start = Instant::now();
         let mut results = Results::new(&simulation.run_with_progress(progress)?);
         results.seconds = start.elapsed().as_secs_f64();
-        results.title = format!("{}, {}", self.code.0, sweep.title);
+        results.title = format!("{}, {}", self.code.sample.0, sweep.points[0]);
         results.seed = self.seed;
         results.config = self.resolved.clone();
         results.axis = sweep.axis;

@@ -1,39 +1,42 @@
 //! The text of a file, however an editor saved it, and errors that point into it.
 
-use std::{fs::File, io::Read, path::Path};
+use std::{
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+};
 
 use crate::error::{ConfigError, Place, Result};
-
-const MAX_BYTES: usize = 16 << 20;
 
 #[derive(Debug)]
 pub(crate) struct Source {
     origin: String,
+    /// Where the paths in the text start from.
+    pub(crate) folder: PathBuf,
     /// With `\n` for every line end. Bytes that were not Unicode are now U+FFFD.
     pub(crate) text: String,
 }
 
 impl Source {
-    pub(crate) fn load(path: &Path) -> Result<Self> {
+    pub(crate) fn load(path: &Path, max_mebibytes: usize) -> Result<Self> {
         let (origin, mut bytes) = (path.display().to_string(), Vec::new());
-        match File::open(path)
-            .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+        let limit = (max_mebibytes as u64) << 20;
+        if let Err(error) =
+            File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
         {
-            Ok(_) => Self::new(origin, &bytes),
-            Err(error) => Err(ConfigError {
-                origin,
-                place: None,
-                message: format!("cannot be read: {error}"),
-            }),
+            let message = format!("cannot be read: {error}; check the path");
+            return Err(ConfigError { origin, place: None, message });
         }
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { folder, ..Self::new(origin, &bytes, max_mebibytes)? })
     }
 
-    pub(crate) fn new(origin: String, bytes: &[u8]) -> Result<Self> {
-        let mut source = Self { origin, text: String::new() };
-        if bytes.len() > MAX_BYTES {
-            return Err(
-                source.error("is larger than the limit of 16 MiB; check that it is the right file")
-            );
+    pub(crate) fn new(origin: String, bytes: &[u8], max_mebibytes: usize) -> Result<Self> {
+        let mut source = Self { origin, folder: PathBuf::new(), text: String::new() };
+        if bytes.len() > max_mebibytes << 20 {
+            return Err(source.error(format!(
+                "is larger than the limit of {max_mebibytes} MiB; check that it is the right file"
+            )));
         }
         let text = match bytes {
             [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {

@@ -1,7 +1,7 @@
 //! One TOML table. It notes each setting as it is read, defaults included, and so yields the
 //! resolved config.
 
-use std::{cell::RefCell, fmt::Display};
+use std::{cell::RefCell, fmt::Display, path::PathBuf, sync::LazyLock};
 
 use polar_core::BuildError;
 use serde::Serialize;
@@ -12,6 +12,9 @@ use crate::{
     source::Source,
     value::{Setting, Value, suggest},
 };
+
+/// The keys that a kind of table may have, in groups.
+pub(crate) type Keys = &'static [&'static [&'static str]];
 
 pub(crate) struct Table<'a> {
     source: &'a Source,
@@ -75,10 +78,44 @@ impl<'a> Table<'a> {
 
     /// The option that a key names, or else the first.
     pub(crate) fn choice<T: Clone>(&self, key: &str, options: &[(&'static str, T)]) -> Result<T> {
-        let (name, option) =
-            self.get(key).map_or(Ok(&options[0]), |value| value.choice(options))?;
-        self.note(key, name);
-        Ok(option.clone())
+        Ok(self.named(key, options[0].0, options)?.1.clone())
+    }
+
+    /// The option that a key names, or else the one called `default`.
+    pub(crate) fn named<'o, T>(
+        &self,
+        key: &str,
+        default: &str,
+        options: &'o [(&'static str, T)],
+    ) -> Result<&'o (&'static str, T)> {
+        let option = match self.get(key) {
+            Some(value) => value.choice(options)?,
+            None => options.iter().find(|option| option.0 == default).unwrap_or(&options[0]),
+        };
+        self.note(key, option.0);
+        Ok(option)
+    }
+
+    /// Which of several keys that rule each other out is there.
+    pub(crate) fn one_of<'k>(&self, keys: &[&'k str]) -> Result<Option<&'k str>> {
+        let mut given = keys.iter().copied().filter(|key| self.get(key).is_some());
+        match (given.next(), given.next()) {
+            (Some(first), Some(second)) => Err(self
+                .error(second, format_args!("{first} and {second} set the same thing; keep one"))),
+            (first, _) => Ok(first),
+        }
+    }
+
+    /// A file that is named relative to the config.
+    pub(crate) fn path(&self, key: &str, example: &str) -> Result<PathBuf> {
+        Ok(self.source.folder.join(self.required::<String>(key, example)?))
+    }
+
+    /// A table without keys, to read the defaults of one that was left out under `key`.
+    pub(crate) fn empty(&self, key: &str) -> Self {
+        static NOTHING: LazyLock<DeTable<'static>> = LazyLock::new(DeTable::new);
+        let offset = self.entries.get(key).map_or(self.offset, |value| value.span().start);
+        Self::new(self.source, self.path_to(key), offset, &NOTHING)
     }
 
     /// Records a setting for the resolved config.

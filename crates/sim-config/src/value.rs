@@ -127,6 +127,22 @@ impl Setting for usize {
     }
 }
 
+impl Setting for u8 {
+    fn read(value: &Value<'_>) -> Result<Self> {
+        u64::read(value)?
+            .try_into()
+            .ok()
+            .filter(|&bit| bit <= 1)
+            .ok_or_else(|| value.refuse("is not a bit; list each as 0 or 1, like [1, 0, 1, 1]"))
+    }
+}
+
+impl Setting for bool {
+    fn read(value: &Value<'_>) -> Result<Self> {
+        value.inner.as_bool().ok_or_else(|| value.refuse("must be true or false, without quotes"))
+    }
+}
+
 impl Setting for String {
     fn read(value: &Value<'_>) -> Result<Self> {
         match value.inner {

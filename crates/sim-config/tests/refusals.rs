@@ -116,3 +116,34 @@ fn sizes_past_the_limits() {
             .contains("8 GiB")
     );
 }
+
+#[test]
+fn decoders_that_cannot_serve_the_code() {
+    assert_refused("\"dscf\"\norder = 2", "'scl'\nlist = 1025", 12, "use 1 to 1024");
+    assert_refused("\"dscf\"\norder = 2", "'ml'", 11, "k = 256 is past the limit of 24");
+    assert_refused(
+        "\"dscf\"\norder = 2",
+        "'pscl'\npartitions = [128, 256, 128]",
+        12,
+        "do not tile",
+    );
+    assert_refused("\"dscf\"\norder = 2", "'fano'\nstep = 0", 12, "above 0");
+    assert_refused("\"dscf\"\norder = 2", "'bp'\nfactor = 2", 12, "at most 1");
+    assert_refused("k = 256", "k = 256\nkind = 'pac'\ntaps = [0, 1]", 6, "must start with 1");
+    assert_refused("k = 256", "k = 256\ntaps = [1, 1]", 5, "kind = \"pac\"");
+    assert_refused("ebn0_db = [2.0]", "kind = 'bsc'\nprobability = 0.6", 8, "use 0 to 0.5");
+    for (config, words) in [
+        ("code = { kind = 'pac', n = 32, k = 16 }\ndecoder.kind = 'bp'", "cannot serve this code"),
+        ("code = { n = 32, k = 16 }\ndecoder.kind = 'adaptive-scl'", "needs a CRC"),
+        (
+            "code = { n = 32, k = 16, construction = 'ga' }\nchannel = { kind = 'bec', probability = 0.3 }",
+            "design point",
+        ),
+        (
+            "code = { n = 32, k = 16 }\nchannel = { kind = 'bec', probability = 0.3 }\ndecoder = { kind = 'sc', input = 'y' }",
+            "does not suit",
+        ),
+    ] {
+        assert!(config.parse::<Config>().err().unwrap().message().contains(words), "{config}");
+    }
+}

@@ -19,7 +19,7 @@ const LEGEND_TOP: f64 = TOP + HEIGHT + 58.0;
 const LEGEND_ROW: f64 = 16.0;
 const LEGEND_TEXT: f64 = 10.5;
 const SAMPLE: f64 = 32.0;
-/// Curves with more marks than this are drawn as bare lines.
+/// Curves with more marks than this are drawn as bare lines, or with small markers if scattered.
 const MOST_MARKERS: usize = 45;
 
 impl Figure {
@@ -135,10 +135,10 @@ impl Panel {
         for (i, (curve, style)) in self.styled_curves().enumerate() {
             let x = left + self.legend_columns(rows).take(i / rows).sum::<f64>();
             let y = top + LEGEND_ROW * (i % rows) as f64;
-            pen.curve(&[(x, y), (x + SAMPLE, y)], style)?;
-            if curve.marks.len() <= MOST_MARKERS {
-                pen.marker((x + SAMPLE / 2.0, y), style)?;
+            if curve.joined {
+                pen.curve(&[(x, y), (x + SAMPLE, y)], style)?;
             }
+            curve.draw_marker(pen, (x + SAMPLE / 2.0, y), style)?;
             pen.text(&curve.name, (x + SAMPLE + 5.0, y), LEGEND_TEXT, HPos::Left)?;
         }
         Ok(())
@@ -146,6 +146,14 @@ impl Panel {
 }
 
 impl Curve {
+    fn draw_marker(&self, pen: &Pen<'_>, place: Place, style: Style) -> Drawn {
+        match self.marks.len() {
+            ..=MOST_MARKERS => pen.marker(place, style, 1.0),
+            _ if self.joined => Ok(()),
+            _ => pen.marker(place, style, 0.5),
+        }
+    }
+
     /// There are 7 lines and 6 markers, so stepping through both gives 42 styles.
     fn style_at(&self, index: usize) -> Style {
         let (family, variant) = self.style.unwrap_or((index, index));
@@ -194,7 +202,7 @@ impl Frame<'_, '_> {
 
     fn draw_curve(&self, curve: &Curve, style: Style) -> Drawn {
         let (pen, colour) = (self.pen, style.colour());
-        let values = curve.marks.iter().filter(|mark| !mark.is_bound);
+        let values = curve.marks.iter().filter(|mark| curve.joined && !mark.is_bound);
         pen.curve(
             &values.filter_map(|mark| self.place(mark.x, mark.y)).collect::<Vec<_>>(),
             style,
@@ -212,9 +220,7 @@ impl Frame<'_, '_> {
                     [(-2.5, low), (2.5, low), (0.0, low), (0.0, high), (-2.5, high), (2.5, high)];
                 pen.line(&bar.map(|(dx, y)| (x + dx, y)), colour, 0.7)?;
             }
-            if curve.marks.len() <= MOST_MARKERS {
-                pen.marker((x, y), style)?;
-            }
+            curve.draw_marker(pen, (x, y), style)?;
         }
         Ok(())
     }

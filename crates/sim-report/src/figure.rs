@@ -39,6 +39,7 @@ pub struct Curve {
     pub(crate) name: String,
     pub(crate) marks: Vec<Mark>,
     pub(crate) style: Option<(usize, usize)>,
+    pub(crate) joined: bool,
 }
 
 /// A value on a plot.
@@ -109,7 +110,12 @@ impl Curve {
     pub fn new(name: impl Into<String>, marks: impl IntoIterator<Item = Mark>) -> Self {
         let mut marks: Vec<Mark> = marks.into_iter().collect();
         marks.sort_by(|a, b| a.x.total_cmp(&b.x));
-        Self { name: name.into(), marks, style: None }
+        Self { name: name.into(), marks, style: None, joined: true }
+    }
+
+    /// Leaves the marks unjoined, as in a scatter plot.
+    pub fn scattered(self) -> Self {
+        Self { joined: false, ..self }
     }
 
     /// Picks the style: curves of one `family` share colour and dashes, and those of one `variant`

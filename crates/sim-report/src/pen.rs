@@ -75,6 +75,9 @@ pub(crate) fn text_width(text: &str, size: f64) -> f64 {
 
 impl Pen<'_> {
     pub(crate) fn line(&self, places: &[Place], colour: RGBColor, width: f64) -> Drawn {
+        if places.len() < 2 {
+            return Ok(());
+        }
         let points: Vec<_> = places.iter().copied().map(fine).collect();
         self.0.draw(&PathElement::new(points, stroke(colour, width))).map_err(failed)
     }
@@ -89,9 +92,9 @@ impl Pen<'_> {
     }
 
     /// Odd families have filled markers, which sets neighbours apart where their lines coincide.
-    pub(crate) fn marker(&self, (x, y): Place, style: Style) -> Drawn {
+    pub(crate) fn marker(&self, (x, y): Place, style: Style, size: f64) -> Drawn {
         let (corners, turn, radius) = MARKERS[style.1 % MARKERS.len()];
-        let radius = if style.0 % 2 == 1 { 0.75 * radius } else { radius };
+        let radius = size * if style.0 % 2 == 1 { 0.75 * radius } else { radius };
         let corner = |i: u32| {
             let (sin, cos) = (TAU * (turn + f64::from(i) / f64::from(corners))).sin_cos();
             (x + radius * sin, y - radius * cos)
@@ -100,7 +103,7 @@ impl Pen<'_> {
         if style.0 % 2 == 1 {
             self.polygon(&outline, style.colour())?;
         }
-        self.line(&outline, style.colour(), 1.0)
+        self.line(&outline, style.colour(), size.sqrt())
     }
 
     pub(crate) fn polygon(&self, corners: &[Place], colour: RGBColor) -> Drawn {

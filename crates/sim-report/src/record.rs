@@ -15,7 +15,7 @@ pub struct Record {
     pub ebn0_db: Option<f64>,
     /// Frames decoded.
     pub frames: u64,
-    /// Frames with a wrong payload.
+    /// Frames with a wrong payload, or on which the decoder gave up.
     pub frame_errors: u64,
     /// Wrong payload bits.
     pub bit_errors: u64,
@@ -31,10 +31,12 @@ pub struct Record {
     pub undetected_errors: u64,
     /// The mean effort per frame: attempts with the first, iterations or visits.
     pub mean_attempts: f64,
-    /// Es/N0 in dB, if the channel adds noise.
+    /// Es/N0 per symbol in dB, if the channel adds noise.
     pub esn0_db: Option<f64>,
     /// `−10·log10(σ²)`, if the channel adds noise.
     pub snr_db: Option<f64>,
+    /// The probability of an erasure or a flip, if the channel is binary.
+    pub probability: Option<f64>,
     /// The time in the decoder, over all threads.
     pub decoding_seconds: f64,
 }
@@ -53,6 +55,9 @@ pub enum Axis {
     /// By `−10·log10(σ²)`.
     #[serde(rename = "snr_db")]
     Snr,
+    /// By the probability of an erasure or a flip.
+    #[serde(rename = "probability")]
+    Probability,
 }
 
 /// What a plot shows of each record.
@@ -76,6 +81,7 @@ impl Axis {
             Self::EbN0 => "ebn0_db",
             Self::EsN0 => "esn0_db",
             Self::Snr => "snr_db",
+            Self::Probability => "probability",
         }
     }
 
@@ -85,6 +91,7 @@ impl Axis {
             Self::EbN0 => "Eb/N0 (dB)",
             Self::EsN0 => "Es/N0 (dB)",
             Self::Snr => "SNR (dB)",
+            Self::Probability => "Probability of an erasure or a flip",
         }
     }
 }
@@ -123,8 +130,11 @@ impl From<&Measurement> for Record {
             ber: tally.ber(),
             undetected_errors: tally.undetected_errors,
             mean_attempts: tally.mean_effort(),
-            esn0_db: sigma.map(|sigma| tidy(sigma.esn0_db().0)),
+            esn0_db: sigma.map(|sigma| {
+                tidy(sigma.esn0_db().0 + measurement.channel.modulation().symbol_gain_db())
+            }),
             snr_db: sigma.map(|sigma| tidy(sigma.snr_db().0)),
+            probability: measurement.channel.probability(),
             decoding_seconds: measurement.decoding_time.as_secs_f64(),
         }
     }
@@ -146,6 +156,7 @@ impl Record {
         "mean_attempts",
         "esn0_db",
         "snr_db",
+        "probability",
         "format_version",
     ];
 
@@ -167,6 +178,7 @@ impl Record {
             format!("{:.6}", self.mean_attempts),
             level(self.esn0_db),
             level(self.snr_db),
+            level(self.probability),
             crate::results::FORMAT_VERSION.to_string(),
         ]
     }
@@ -177,6 +189,7 @@ impl Record {
             Axis::EbN0 => self.ebn0_db,
             Axis::EsN0 => self.esn0_db,
             Axis::Snr => self.snr_db,
+            Axis::Probability => self.probability,
         };
         value.unwrap_or(f64::NAN)
     }

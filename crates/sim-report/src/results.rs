@@ -90,7 +90,7 @@ impl Results {
             "95% interval",
             "BER",
             "undetected",
-            "attempts",
+            "effort",
         ];
         let mut table = Table::new(header);
         for record in &self.records {

@@ -8,13 +8,13 @@ use std::{
 use polarlab::failure::{Failure, Result};
 
 use super::{
-    Timing,
+    Errors, Timing,
     jobs::{Job, Measure},
 };
 
-/// Its fast source, modem and channel, on one thread for a second at 3 dB.
+/// Its fast source, modem and channel.
 const COMMON: &str = "-C POLAR --enc-fb-gen-method 5G --src-implem FAST --mdm-implem FAST --chn-implem FAST \
-                      -t 1 -m 3 -M 3 -e 1000000000 --sim-stop-time 1 --ter-freq 0";
+                      -e 1000000000 --ter-freq 0";
 
 pub(super) struct Aff3ct(PathBuf);
 
@@ -36,7 +36,8 @@ impl Aff3ct {
         Ok(Self(path.to_owned()))
     }
 
-    pub(super) fn time(&self, job: &Job, flags: &str) -> Result<Timing> {
+    /// `span` gives the threads, the point and the time.
+    pub(super) fn run(&self, job: &Job, flags: &str, span: &str) -> Result<Timing> {
         let (n, k) = job.size;
         // Its K includes the CRC, and its statistics cost time, so they are on only when needed.
         let code = match job.crc_24c {
@@ -46,7 +47,7 @@ impl Aff3ct {
             false => format!("-N {n} -K {k}"),
         };
         let statistics = if job.measure == Measure::Simulation { "" } else { "--sim-stats" };
-        let arguments = format!("{COMMON} {code} {flags} {statistics}");
+        let arguments = format!("{COMMON} {span} {code} {flags} {statistics}");
         let fail =
             |why: &str| Failure::Other(format!("`{} {arguments}` failed: {why}", self.0.display()));
         let output = Command::new(&self.0)
@@ -73,7 +74,7 @@ fn read(report: &str, measure: Measure, k: usize) -> Option<Timing> {
         let &[calls, .., microseconds_per_call, _, _] = &row[..] else { return None };
         microseconds_per_call * calls / frames
     };
-    Some(Timing { microseconds, fer: frame_errors / frames })
+    Some(Timing { microseconds, errors: Errors(frame_errors, frames) })
 }
 
 #[cfg(test)]
@@ -85,7 +86,7 @@ mod tests {
         let report = "# a || b\n 0.0 | 3.0 || 800 | 90 | 8 | 1e-3 | 1e-2 || 32.0 | 00h00'01\n\
                       # Decoder | decode_siho | * || 100 | 0.1 | 6.0 || 600 | 3 | 1100 || 16.0 | 8.0 | 2000\n";
         let whole = read(report, Measure::Simulation, 256).unwrap();
-        assert_eq!((whole.microseconds, whole.fer), (8.0, 0.01));
+        assert_eq!((whole.microseconds, whole.errors.0, whole.errors.1), (8.0, 8.0, 800.0));
         assert_eq!(read(report, Measure::Batch, 256).unwrap().microseconds, 2.0);
         assert!(read("(EE) no", Measure::Batch, 256).is_none());
     }

@@ -58,6 +58,41 @@ const BATCH_I8: Job = Job {
     ..BATCH
 };
 
+/// A list decoder's flags, with all of AFF3CT's special nodes and with its nearly exact set.
+macro_rules! list_flags {
+    ($decoder:literal) => {
+        &[
+            concat!(
+                $decoder,
+                " --dec-implem FAST --dec-simd INTRA --dec-polar-nodes {R0,R0L,R1,REP,REPL,SPC_4}"
+            ),
+            concat!($decoder, " --dec-implem FAST --dec-simd INTRA"),
+        ]
+    };
+}
+
+const LIST_8: Job = Job {
+    label: "CA-SCL 8",
+    decoder: "kind = 'scl', list = 8",
+    peer_flags: list_flags!("--dec-type SCL -L 8"),
+    ..SIMULATION
+};
+
+const LIST_32: Job = Job {
+    label: "CA-SCL 32",
+    decoder: "kind = 'scl', list = 32",
+    peer_flags: list_flags!("--dec-type SCL -L 32"),
+    ..SIMULATION
+};
+
+const ADAPTIVE: Job = Job {
+    label: "adaptive SCL 32",
+    decoder: "kind = 'adaptive-scl', list = 32",
+    peer_flags: list_flags!("--dec-type ASCL -L 32"),
+    target: Some(3.0),
+    ..SIMULATION
+};
+
 pub(super) const JOBS: &[Job] = &[
     SIMULATION,
     Job {
@@ -67,11 +102,17 @@ pub(super) const JOBS: &[Job] = &[
         target: Some(8.0),
         ..SIMULATION
     },
+    LIST_8,
+    LIST_32,
+    ADAPTIVE,
     BATCH,
     BATCH_I8,
     Job { measure: Measure::Arrays, target: None, ..BATCH },
     Job { measure: Measure::Arrays, target: None, ..BATCH_I8 },
     Job { measure: Measure::Single, peer_flags: &[SC_SINGLE], target: None, ..BATCH },
+    Job { measure: Measure::Single, target: Some(1.0), ..LIST_8 },
+    Job { measure: Measure::Single, target: Some(1.0), ..LIST_32 },
+    Job { measure: Measure::Single, target: Some(1.0), ..ADAPTIVE },
 ];
 
 impl Job {
@@ -85,10 +126,10 @@ impl Job {
         format!("({},{}) {}, {measure}", self.size.0, self.size.1, self.label)
     }
 
-    pub(super) fn config(&self) -> String {
+    pub(super) fn config(&self, ebn0_db: f64) -> String {
         let ((n, k), crc) = (self.size, if self.crc_24c { "24C" } else { "none" });
         format!(
-            "code = {{ n = {n}, k = {k}, crc = '{crc}' }}\nchannel.ebn0_db = 3\ndecoder = {{ {} }}",
+            "code = {{ n = {n}, k = {k}, crc = '{crc}' }}\nchannel.ebn0_db = {ebn0_db}\ndecoder = {{ {} }}",
             self.decoder
         )
     }

@@ -15,6 +15,10 @@ enum Example {
     Nscf,
     /// SC in float and in fixed point
     Sc,
+    /// List decoders on a long code
+    List,
+    /// A PAC code with SCL and Fano
+    Pac,
 }
 
 impl Args {
@@ -22,6 +26,8 @@ impl Args {
         console::print(match self.name {
             Example::Nscf => include_str!("../../configs/nscf.toml"),
             Example::Sc => include_str!("../../configs/sc.toml"),
+            Example::List => include_str!("../../configs/list.toml"),
+            Example::Pac => include_str!("../../configs/pac.toml"),
         })
     }
 }

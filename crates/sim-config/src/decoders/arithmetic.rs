@@ -28,15 +28,20 @@ impl Numbers {
         Self::read_for(table, context, Input::Llr)
     }
 
+    /// Reads only the rule, for a decoder that needs true LLRs.
+    pub(super) fn read_rule(table: &Table<'_>) -> Result<Self> {
+        let rules = [("min-sum", Arithmetic::min_sum()), ("exact", Arithmetic::exact())];
+        Ok(Self { arithmetic: table.choice("rule", &rules)?, input: Input::Llr })
+    }
+
     pub(super) fn read_for(
         table: &Table<'_>,
         context: Context<'_>,
         default: Input,
     ) -> Result<Self> {
-        let mut inputs = [("llr", Input::Llr), ("y", Input::Output)];
-        inputs.sort_by_key(|&(_, input)| input != default);
-        let input = table.choice("input", &inputs)?;
-        let exact = table.choice("rule", &[("min-sum", false), ("exact", true)])?;
+        let default = if default == Input::Llr { "llr" } else { "y" };
+        let input = table.named("input", default, &[("llr", Input::Llr), ("y", Input::Output)])?.1;
+        let exact = Self::read_rule(table)?.arithmetic.is_exact();
         let arithmetic = match read_format(table)? {
             None if !exact => Arithmetic::min_sum(),
             Some(format) if !exact => Arithmetic::fixed(format),

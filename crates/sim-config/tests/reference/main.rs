@@ -2,6 +2,8 @@
 //! a rate agrees if it is within four standard deviations of the difference.
 
 mod flip;
+mod list;
+mod published;
 
 use std::collections::HashMap;
 
@@ -28,29 +30,9 @@ fn deviations(ours: &Record, errors: f64, frames: f64) -> f64 {
     println!(
         "{} at {:?}: {:.3e} against {:.3e}, {deviations:+.1}σ",
         ours.decoder,
-        ours.ebn0_db,
+        ours.ebn0_db.or(ours.probability),
         ours.fer,
         errors / frames
     );
     deviations
-}
-
-/// Compares with rates from the AFF3CT project's error_rate_references, which rest on 100 errors or more.
-#[track_caller]
-fn assert_published(config: &str, published: &[f64]) {
-    let records = simulate(config);
-    assert_eq!(records.len(), published.len());
-    for (ours, fer) in records.iter().zip(published) {
-        assert!(deviations(ours, 100.0, 100.0 / fer).abs() < 4.0);
-    }
-}
-
-#[test]
-fn published_sc_1024_512() {
-    let config = r#"
-        code = { n = 1024, k = 512 }
-        channel = { ebn0_db = [2.0, 2.5, 3.0, 3.5] }
-        stop = { frame_errors = 500 }
-        decoder = { kind = "sc" }"#;
-    assert_published(config, &[1.02e-1, 1.57e-2, 1.54e-3, 1.85e-4]);
 }

@@ -1,0 +1,53 @@
+//! The settings of Fano, ML and MAP.
+
+use polar_core::{BuildError, Encoder};
+use search_decoders::{Bias, Exhaustive, Fano, Goal};
+use sim_harness::{EbN0Db, Sigma};
+
+use super::{Context, Recipe, arithmetic::Numbers};
+use crate::{error::Result, table::Table};
+
+pub(super) const FANO_KEYS: &[&str] = &["step", "bias", "bias_ebn0_db", "max_visits", "rule"];
+
+pub(super) fn fano(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
+    let (step, numbers) = (table.or("step", Fano::DEFAULT_STEP)?, Numbers::read_rule(table)?);
+    let max_visits = table.or("max_visits", Fano::default_max_visits(context.code))?;
+    table.one_of(&["bias", "bias_ebn0_db"])?;
+    let cutoff = |sigma: Sigma| Bias::CutoffRate { esn0_db: sigma.esn0_db().0 };
+    let design = table
+        .optional("bias_ebn0_db")?
+        .map(|level| cutoff(EbN0Db(level).sigma(context.code.rate())));
+    let bias = table.optional("bias")?.map(Bias::Fixed).or(design);
+
+    let builder = move |at: Context<'_>| {
+        let lacking = || {
+            BuildError::setting(
+                "kind",
+                "\"fano\"",
+                "cannot take its bias from this channel; give `bias` or `bias_ebn0_db`",
+            )
+        };
+        let bias = bias.or(at.channel.sigma().map(cutoff)).ok_or_else(lacking)?;
+        Ok(Fano::builder(at.code, bias)
+            .step(step)
+            .max_visits(max_visits)
+            .arithmetic(numbers.at(at)?))
+    };
+    let memory = builder(context)
+        .and_then(|builder| builder.memory())
+        .map_err(|error| table.blame(error))?;
+    Ok(Recipe::new(numbers.name("Fano"), memory, move |at| builder(at)?.build()))
+}
+
+pub(super) fn ml(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
+    exhaustive(table, context, "ML", Goal::Block)
+}
+
+pub(super) fn map(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
+    exhaustive(table, context, "MAP", Goal::Bits)
+}
+
+fn exhaustive(table: &Table<'_>, context: Context<'_>, name: &str, goal: Goal) -> Result<Recipe> {
+    let memory = Exhaustive::memory(context.code).map_err(|error| table.blame(error))?;
+    Ok(Recipe::new(name.to_owned(), memory, move |at| Exhaustive::new(at.code, goal, at.isa)))
+}

@@ -1,0 +1,110 @@
+//! Published frame error rates, from the AFF3CT project's error_rate_references. Each rests on 100
+//! errors or more.
+
+use crate::{deviations, simulate};
+
+/// `allowance` is how far below the published rate ours may be, for a decoder that approximates there.
+#[track_caller]
+fn assert_published(code: &str, channel: &str, decoder: &str, allowance: f64, published: &[f64]) {
+    let config = format!(
+        "code = {{ {code} }}\nchannel = {{ {channel} }}\ndecoder = {{ {decoder} }}\nstop.frame_errors = 200"
+    );
+    let records = simulate(&config);
+    assert_eq!(records.len(), published.len());
+    for (ours, fer) in records.iter().zip(published) {
+        let above = deviations(ours, 100.0, 100.0 / fer);
+        assert!(
+            above < 4.0
+                && (above > -4.0
+                    || deviations(ours, 100.0, 100.0 / fer / (1.0 - allowance)) > -4.0)
+        );
+    }
+}
+
+const LONG: &str = "n = 2048, k = 1723, construction = 'ga'";
+const CRC_32: &str = "crc = { polynomial = 0x04C11DB7, bits = 32 }";
+const PAC: &str =
+    "kind = 'pac', n = 128, k = 64, construction = 'rm', taps = [1, 0, 1, 1, 0, 1, 1]";
+
+#[test]
+fn sc() {
+    let published = [1.02e-1, 1.57e-2, 1.54e-3, 1.85e-4];
+    assert_published(
+        "n = 1024, k = 512",
+        "ebn0_db = [2, 2.5, 3, 3.5]",
+        "kind = 'sc'",
+        0.0,
+        &published,
+    );
+    assert_published(
+        LONG,
+        "ebn0_db = [3.5, 4, 4.5]",
+        "kind = 'sc'",
+        0.0,
+        &[1.70e-1, 1.99e-2, 1.06e-3],
+    );
+}
+
+#[test]
+fn sc_on_the_erasure_channel() {
+    let (code, channel) = (
+        "n = 1024, k = 512, construction = 'bhattacharyya'",
+        "kind = 'bec', probability = [0.4, 0.35, 0.3]",
+    );
+    assert_published(code, channel, "kind = 'sc'", 0.0, &[2.89e-1, 2.29e-2, 6.72e-4]);
+}
+
+#[test]
+fn scan() {
+    let decoder = "kind = 'scan', iterations = 4, early_stop = false";
+    assert_published(
+        &format!("{LONG}, systematic = true"),
+        "ebn0_db = [3.5, 4]",
+        decoder,
+        0.0,
+        &[1.52e-1, 1.12e-2],
+    );
+}
+
+#[test]
+#[ignore = "slow"]
+fn lists() {
+    let published = [8.65e-2, 1.18e-2, 8.7e-4];
+    assert_published(
+        &format!("{LONG}, {CRC_32}"),
+        "ebn0_db = [3.25, 3.5, 3.75]",
+        "kind = 'scl', list = 32",
+        0.25,
+        &published,
+    );
+    let (code, published) =
+        (format!("n = 2048, k = 1024, construction = 'ga', {CRC_32}"), [3.59e-2, 3.80e-3, 7.49e-4]);
+    assert_published(
+        &code,
+        "ebn0_db = [1.5, 1.8, 2]",
+        "kind = 'adaptive-scl', list = 8",
+        0.25,
+        &published,
+    );
+}
+
+#[test]
+#[ignore = "slow"]
+fn pac_lists() {
+    let published = [1.92e-2, 4.05e-3, 6.41e-4, 5.82e-5];
+    assert_published(PAC, "ebn0_db = [2, 2.5, 3, 3.5]", "kind = 'scl', list = 32", 0.0, &published);
+    assert_published(
+        PAC,
+        "ebn0_db = [2, 2.5, 3]",
+        "kind = 'scl', list = 128",
+        0.0,
+        &[8.53e-3, 1.42e-3, 1.58e-4],
+    );
+}
+
+#[test]
+#[ignore = "slow"]
+fn pac_fano() {
+    let decoder = "kind = 'fano', step = 1, bias_ebn0_db = 2.35";
+    assert_published(PAC, "ebn0_db = [2, 2.5, 3]", decoder, 0.0, &[1.17e-2, 1.48e-3, 1.81e-4]);
+}
