@@ -11,7 +11,7 @@ use polar_core::{
 use polar_simd::{
     Row, gather,
     math::softplus_neg,
-    vector::{f32x16, mask32x16, prelude::*, u32x16},
+    vector::{f32x16, prelude::*, u32x16},
 };
 use sc_decoders::kernel::Kernel;
 
@@ -288,11 +288,11 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
         }
 
         let origin = &mut output.origin[..rows];
-        let moved = free && paths.select::<S, ROWS>(simd, llr, position, origin);
+        let moved = free && paths.select(simd, llr, position, origin);
         if moved {
             for r in 0..rows {
                 let negative = gather(simd, llr, whole(simd, &origin[r])).simd_lt(0.0);
-                let forked = mask32x16::from_bitmask(simd, paths.forked[r].into());
+                let forked = paths.forked(simd, r);
                 output.sums[r].store((negative ^ forked).select(one, zero).bitcast());
             }
         }

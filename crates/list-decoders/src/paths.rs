@@ -7,22 +7,27 @@ use polar_simd::{
     vector::{f32x16, mask32x16, prelude::*, u32x16},
 };
 
-use crate::{BestPaths, Extensions, PathSelection, selection::moves};
+use crate::{Extensions, MAX_LIST, PathSelection, selection::moves};
 
 pub(crate) type Rows = [Row<f32>];
 
+/// A bit for each slot.
+type Slots = [u64; MAX_LIST / 64];
+
 pub(crate) struct Paths {
-    pub(crate) list: usize,
+    list: usize,
     /// Infinite for an empty slot, and in the lanes past the list.
     pub(crate) metrics: Vec<Row<f32>>,
     /// The metric of going against the LLR, at the current bit.
     pub(crate) forks: Vec<Row<f32>>,
     /// The state of a PAC code's convolution.
     pub(crate) states: Vec<Row<f32>>,
-    /// After a selection, the lanes of each row that hold a fork.
-    pub(crate) forked: Vec<u16>,
     pub(crate) custom: Option<Box<dyn PathSelection>>,
-    best: BestPaths,
+    /// After a selection, the slots that hold a fork.
+    forked: Slots,
+    /// The surviving paths and forks of an exact selection.
+    chosen: [Slots; 2],
+    /// What a custom selection is shown, and what it marks.
     candidates: Vec<f32>,
     survivors: Vec<bool>,
 }
@@ -30,12 +35,6 @@ pub(crate) struct Paths {
 #[inline(always)]
 pub(crate) fn whole<S: Simd>(simd: S, row: &Row<f32>) -> u32x16<S> {
     row.load(simd).bitcast()
-}
-
-/// The slot numbers of row `r`.
-#[inline(always)]
-pub(crate) fn slots<S: Simd>(simd: S, r: usize) -> u32x16<S> {
-    u32x16::from_fn(simd, |lane| lane as u32) + 16 * r as u32
 }
 
 impl Paths {
@@ -46,9 +45,9 @@ impl Paths {
             metrics: Row::zeros(rows),
             forks: Row::zeros(rows),
             states: Row::zeros(rows),
-            forked: vec![0; rows],
             custom,
-            best: BestPaths::default(),
+            forked: Slots::default(),
+            chosen: Default::default(),
             candidates: vec![0.0; 2 * list],
             survivors: vec![false; 2 * list],
         }
@@ -72,105 +71,109 @@ impl Paths {
         worst.reduce_max()
     }
 
-    /// Picks the survivors among `metrics` and `forks`. Unless all paths just follow their LLRs,
-    /// it sets `forked`, sets `origin` to the slot that each lane comes from, and returns true.
-    /// `ROWS` is `origin.len()` if that is 1 or 2, and otherwise 0.
+    /// After a selection, the lanes of row `r` that hold a fork.
     #[inline(always)]
-    pub(crate) fn select<S: Simd, const ROWS: usize>(
-        &mut self,
-        simd: S,
-        llr: &Rows,
-        position: usize,
-        origin: &mut Rows,
-    ) -> bool {
+    pub(crate) fn forked<S: Simd>(&self, simd: S, r: usize) -> mask32x16<S> {
+        mask32x16::from_bitmask(simd, self.forked[r / 4] >> (r % 4 * 16))
+    }
+
+    /// Picks the survivors among `metrics` and `forks`. Unless all paths just follow their LLRs,
+    /// it sets `origin` to the slot that each lane comes from, and returns true.
+    #[inline(always)]
+    pub(crate) fn select<S: Simd>(&mut self, simd: S, llr: &Rows, position: usize, origin: &mut Rows) -> bool {
         let rows = origin.len();
-        if self.custom.is_none() {
-            let worst = self.worst(simd, rows);
-            let mut contenders = 0;
-            for r in 0..rows {
-                contenders |=
-                    self.forks[r].load(simd).simd_lt(worst).to_bitmask() << (16 * (r % 2));
-            }
-            if contenders == 0 {
-                return false;
-            } else if ROWS > 0 {
-                self.select_by_rank::<S, ROWS>(simd, contenders, origin);
-            } else {
-                self.select_by_trait(llr, position, origin);
-            }
+        let mut best = self.forks[0].load(simd);
+        for row in &self.forks[1..rows] {
+            best = best.min(row.load(simd));
+        }
+        let (best, worst) = (best.reduce_min(), self.worst(simd, rows));
+        if best >= worst && self.custom.is_none() {
+            return false;
+        }
+
+        for r in 0..rows {
+            origin[r].store((u32x16::from_fn(simd, |lane| lane as u32) + 16 * r as u32).bitcast());
+            self.forked[r / 4] = 0;
+        }
+        if self.custom.is_some() {
+            self.select_by_trait(llr, position, flatten_mut(origin));
         } else {
-            self.select_by_trait(llr, position, origin);
+            self.choose_best(simd, rows, best, worst);
+            self.move_chosen(flatten_mut(origin));
         }
         for r in 0..rows {
-            let forked = mask32x16::from_bitmask(simd, self.forked[r].into());
             let forks = gather(simd, &self.forks[..rows], whole(simd, &origin[r]));
-            let metrics = forked.select(forks, self.metrics[r].load(simd));
+            let metrics = self.forked(simd, r).select(forks, self.metrics[r].load(simd));
             self.metrics[r].store(metrics);
         }
         true
     }
 
-    /// [`BestPaths`] for a list that fits one or two vectors. Few forks can beat the worst path,
-    /// so it counts what is ahead of each of those, and sorts nothing.
+    /// [`BestPaths`](crate::BestPaths) without sorting: it bisects for a threshold that lets just
+    /// `list` metrics pass, which takes few steps between the `best` fork and the `worst` path.
+    /// Metrics are not negative, so their bits rise as they do.
     #[inline(always)]
-    fn select_by_rank<S: Simd, const ROWS: usize>(
-        &mut self,
-        simd: S,
-        contenders: u64,
-        origin: &mut Rows,
-    ) {
-        let (keeps, forks, in_list) = (&self.metrics[..ROWS], &self.forks[..ROWS], mask(self.list));
-        let (mut born, mut best) = (0u64, f32::INFINITY);
-        for slot in ones(contenders) {
-            let metric = flatten(forks)[slot];
-            let ((_, keeps_ahead), (below, up_to)) =
-                (compare(simd, keeps, metric), compare(simd, forks, metric));
-            let ahead = keeps_ahead << 32 | below | (up_to & mask(slot));
-            born |= u64::from((ahead.count_ones() as usize) < self.list) << slot;
-            best = if metric < best { metric } else { best };
+    fn choose_best<S: Simd>(&mut self, simd: S, rows: usize, best: f32, worst: f32) {
+        let both = [&self.metrics[..rows], &self.forks[..rows]];
+        // Everything below `low` passes, and nothing from `high` on.
+        let (mut low, mut high) = (best.to_bits(), worst.min(f32::MAX).to_bits() + 1);
+        let mut room = 0;
+        if worst.is_infinite() && count_below(simd, both, high) <= self.list {
+            low = high;
         }
-        let mut free = !compare(simd, keeps, f32::INFINITY).0 & in_list;
-        for slot in ones(!compare(simd, keeps, best).1 & !free & in_list) {
-            let (below, up_to) = compare(simd, keeps, flatten(keeps)[slot]);
-            let behind = (!up_to | (!below & !mask(slot + 1))) & in_list;
-            free |= u64::from(behind.count_ones() < born.count_ones()) << slot;
+        while low < high {
+            let middle = (low + high) / 2;
+            let count = count_below(simd, both, middle);
+            if count == self.list || middle == low {
+                (low, high, room) = (middle, middle, self.list - count);
+            }
+            (low, high) = std::hint::select_unpredictable(count < self.list, (middle, high), (low, middle));
         }
 
-        let mut from: [_; ROWS] = std::array::from_fn(|r| slots(simd, r));
-        let mut forked = 0u64;
-        for (slot, parent) in ones(free).zip(ones(born)) {
-            forked |= 1 << slot;
-            for (r, from) in from.iter_mut().enumerate() {
-                *from = slots(simd, r)
-                    .simd_eq(slot as u32)
-                    .select(u32x16::splat(simd, parent as u32), *from);
+        for (chosen, all) in self.chosen.iter_mut().zip(both) {
+            for (word, four) in chosen.iter_mut().zip(all.chunks(4)) {
+                *word = lanes_below(simd, four, low);
+                if room > 0 {
+                    // Of those that tie at the threshold, the first pass.
+                    for lane in ones(lanes_below(simd, four, low + 1) & !*word).take(room) {
+                        *word |= 1 << lane;
+                        room -= 1;
+                    }
+                }
             }
         }
-        for (r, from) in from.into_iter().enumerate() {
-            origin[r].store(from.bitcast());
-            self.forked[r] = (forked >> (16 * r)) as u16;
+    }
+
+    /// Puts the chosen forks into the free slots, both in ascending order.
+    #[inline(always)]
+    fn move_chosen(&mut self, origin: &mut [f32]) {
+        let [kept, born] = &self.chosen;
+        let (mut word, mut free) = (0, !kept[0]);
+        for (first, &born) in (0..origin.len()).step_by(64).zip(born) {
+            for lane in ones(born) {
+                while free == 0 {
+                    word += 1;
+                    free = !kept[word];
+                }
+                origin[64 * word + free.trailing_zeros() as usize] = f32::from_bits((first + lane) as u32);
+                self.forked[word] |= free & free.wrapping_neg();
+                free &= free - 1;
+            }
         }
     }
 
     #[inline(never)]
-    fn select_by_trait(&mut self, llr: &Rows, position: usize, origin: &mut Rows) {
-        let (list, metrics, origin) =
-            (self.list, flatten_mut(&mut self.metrics), flatten_mut(origin));
+    fn select_by_trait(&mut self, llr: &Rows, position: usize, origin: &mut [f32]) {
+        let (list, metrics) = (self.list, flatten_mut(&mut self.metrics));
         self.candidates[..list].copy_from_slice(&metrics[..list]);
         self.candidates[list..].copy_from_slice(&flatten(&self.forks)[..list]);
         self.survivors.fill(false);
-        let extensions =
-            Extensions { metrics: &self.candidates, llr: &flatten(llr)[..list], position };
-        self.custom
-            .as_deref_mut()
-            .unwrap_or(&mut self.best)
-            .select(&extensions, &mut self.survivors);
-
-        self.forked.fill(0);
-        (0..).zip(&mut *origin).for_each(|(slot, from)| *from = f32::from_bits(slot));
+        if let Some(custom) = &mut self.custom {
+            custom.select(&Extensions { metrics: &self.candidates, llr: &flatten(llr)[..list], position }, &mut self.survivors);
+        }
         for (slot, parent) in moves(&self.candidates, &mut self.survivors) {
             origin[slot] = f32::from_bits(parent as u32);
-            self.forked[slot / 16] |= 1 << (slot % 16);
+            self.forked[slot / 64] |= 1 << (slot % 64);
         }
         for (metric, &survives) in metrics.iter_mut().zip(&self.survivors[..list]) {
             *metric = if survives { *metric } else { f32::INFINITY };
@@ -178,15 +181,23 @@ impl Paths {
     }
 }
 
-/// The lanes of up to four rows that are below `value`, and those that are not above it.
+/// The lanes of up to four rows whose bits are below `limit`.
 #[inline(always)]
-fn compare<S: Simd>(simd: S, rows: &Rows, value: f32) -> (u64, u64) {
-    let (mut below, mut up_to) = (0, 0);
+fn lanes_below<S: Simd>(simd: S, rows: &Rows, limit: u32) -> u64 {
+    let mut lanes = 0;
     for (r, row) in rows.iter().enumerate() {
-        below |= row.load(simd).simd_lt(value).to_bitmask() << (16 * r);
-        up_to |= row.load(simd).simd_le(value).to_bitmask() << (16 * r);
+        lanes |= whole(simd, row).cast_signed().simd_lt(limit as i32).to_bitmask() << (16 * r);
     }
-    (below, up_to)
+    lanes
+}
+
+#[inline(always)]
+fn count_below<S: Simd>(simd: S, both: [&Rows; 2], limit: u32) -> usize {
+    let mut count = 0;
+    for r in 0..both[0].len() {
+        count += lanes_below(simd, &both[0][r..=r], limit).count_ones() + lanes_below(simd, &both[1][r..=r], limit).count_ones();
+    }
+    count as usize
 }
 
 /// The places of the ones in a word, ascending.

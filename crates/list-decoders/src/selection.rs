@@ -39,35 +39,19 @@ pub trait PathSelection: Send {
 }
 
 /// Exact selection: the `L` least metrics, and of equal ones the first.
+/// A decoder without a selection of its own makes the same choice, but faster.
 #[derive(Clone, Debug, Default)]
 pub struct BestPaths {
-    contenders: Vec<u64>,
+    order: Vec<usize>,
 }
 
 impl PathSelection for BestPaths {
     fn select(&mut self, extensions: &Extensions<'_>, survivors: &mut [bool]) {
-        // Metrics are not negative, so their bits sort as they do.
-        let (keeps, forks) = extensions.metrics.split_at(extensions.llr.len());
-        let worst = keeps.iter().map(|metric| metric.to_bits()).max().unwrap_or(0);
-        let best = forks.iter().map(|metric| metric.to_bits()).min().unwrap_or(0);
-
-        // Only metrics between those two are in doubt. Writing always and counting sometimes
-        // leaves the CPU no branch to guess.
-        self.contenders.resize(extensions.metrics.len() + 1, 0);
-        let (mut count, mut places) = (0, 0);
-        for (i, (metric, survives)) in extensions.metrics.iter().zip(&mut *survivors).enumerate() {
-            let (bits, keep) = (metric.to_bits(), i < keeps.len());
-            *survives = keep & (bits <= best);
-            self.contenders[count] = u64::from(bits) << 32 | i as u64;
-            count += usize::from(if keep { bits > best } else { bits < worst });
-            places += usize::from(keep & (bits > best));
-        }
-        if places < count {
-            self.contenders[..count].select_nth_unstable(places);
-        }
-        for &contender in &self.contenders[..places] {
-            survivors[contender as u32 as usize] = true;
-        }
+        let (metrics, list) = (extensions.metrics, extensions.llr.len());
+        self.order.clear();
+        self.order.extend(0..2 * list);
+        self.order.select_nth_unstable_by(list, |&a, &b| metrics[a].total_cmp(&metrics[b]).then(a.cmp(&b)));
+        self.order[..list].iter().for_each(|&best| survivors[best] = true);
     }
 }
 
