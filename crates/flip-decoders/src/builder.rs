@@ -1,9 +1,9 @@
 //! The settings of a flip decoder, and how they share the attempts among the orders.
 
-use polar_core::{BuildError, PolarCode, limits::check_memory};
+use polar_core::{BuildError, Operations, PolarCode, limits::check_memory};
 use sc_decoders::Arithmetic;
 
-use crate::{Flip, FlipMetric, PlainFlip};
+use crate::{Attempt, Flip, FlipMetric, ListFlip, PlainFlip};
 
 /// The most attempts that a decoder may make after its first.
 pub const MAX_ATTEMPTS: usize = 100_000;
@@ -32,6 +32,7 @@ pub struct FlipBuilder {
     attempts: usize,
     schedule: Schedule,
     totals: Option<Vec<usize>>,
+    counting: bool,
 }
 
 /// Checked settings. Sets are tried stage by stage, and within a stage by score.
@@ -42,12 +43,27 @@ pub(crate) struct Plan {
     pub(crate) order: usize,
     /// The attempts of each stage. Stage 0 is the first attempt, and best-first has one more.
     pub(crate) quotas: Vec<usize>,
+    /// The metric's operations so far, if they are counted.
+    pub(crate) operations: Option<Operations>,
 }
 
 impl Plan {
     /// The stage of a set of `flips` flips.
     pub(crate) fn stage(&self, flips: usize) -> usize {
         flips.min(self.quotas.len() - 1)
+    }
+
+    /// Runs the metric, and counts its operations if asked to.
+    pub(crate) fn score(
+        metric: &mut dyn FlipMetric,
+        operations: &mut Option<Operations>,
+        attempt: &Attempt<'_>,
+        scores: &mut [f32],
+    ) {
+        metric.score(attempt, scores);
+        if let Some(operations) = operations {
+            *operations += metric.operations(attempt);
+        }
     }
 
     /// The most attempts that can be extended by another flip.
@@ -67,6 +83,7 @@ impl Flip {
             attempts: 10,
             schedule: Schedule::default(),
             totals: None,
+            counting: false,
         }
     }
 }
@@ -104,6 +121,29 @@ impl FlipBuilder {
         Self { arithmetic, ..self }
     }
 
+    /// Sets whether to count the metric's operations, for
+    /// [`take_operations`](polar_core::Decoder::take_operations). Only attempts that a decoder
+    /// without vectors would make are counted.
+    pub fn count_operations(self, counting: bool) -> Self {
+        Self { counting, ..self }
+    }
+
+    /// Builds SCL-Flip, in which each attempt is a list decoder.
+    ///
+    /// # Errors
+    /// As for [`build`](Self::build), or if `list` is not 1 to 1024.
+    pub fn build_with_list(self, list: usize) -> Result<ListFlip, BuildError> {
+        ListFlip::new(self.plan()?, list)
+    }
+
+    /// [`memory`](Self::memory) for [`build_with_list`](Self::build_with_list).
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn memory_with_list(self, list: usize) -> Result<u64, BuildError> {
+        ListFlip::memory(&self.plan()?, list)
+    }
+
     /// Builds the vectorized decoder.
     ///
     /// # Errors
@@ -138,8 +178,15 @@ impl FlipBuilder {
         for total in self.totals()? {
             quotas.push(total - std::mem::replace(&mut spent, total));
         }
-        let Self { code, metric, arithmetic, order, .. } = self;
-        let plan = Plan { code, metric, arithmetic, order, quotas };
+        let Self { code, metric, arithmetic, order, counting, .. } = self;
+        let plan = Plan {
+            code,
+            metric,
+            arithmetic,
+            order,
+            quotas,
+            operations: counting.then(Operations::default),
+        };
         check_memory(Flip::memory(&plan))?;
         Ok(plan)
     }

@@ -1,14 +1,13 @@
 //! The ideal flip decoder, I-DSCF in the NSCF paper: a genie corrects up to `order` decisions.
 
-use polar_core::{
-    Batch, BitBatch, BuildError, Decoded, Decoder, Encoder, FrameError, Outcome, PolarCode,
-    Verdict, transform::transform,
-};
-use polar_simd::{dispatch, negatives};
+use polar_core::{Batch, BuildError, Decoded, Decoder, FrameError, Outcome, PolarCode, Verdict};
+use polar_simd::{dispatch, mask, negatives};
 use sc_decoders::{Arithmetic, Sc};
 
 use crate::{
+    Attempt, Mistake,
     builder::check_code_and_order,
+    failures::Failures,
     lanes::{Bits, LANES, LanePass},
 };
 
@@ -18,16 +17,11 @@ use crate::{
 /// It fails when more than `order` decisions need correcting, those on CRC bits included, and then
 /// returns plain SC's result as a real flip decoder would. Its effort is always 1.
 pub struct IdealFlip {
-    code: PolarCode,
     arithmetic: Arithmetic,
     order: usize,
     sc: Sc,
     pass: LanePass,
-    /// The frames that wait for a pass: their numbers, their LLRs and what was sent.
-    waiting: Vec<usize>,
-    llr: Vec<f32>,
-    payloads: BitBatch,
-    codewords: BitBatch,
+    failures: Failures,
 }
 
 impl IdealFlip {
@@ -37,20 +31,8 @@ impl IdealFlip {
     /// If the code has no CRC, or `order` is zero or more than the code has decisions.
     pub fn new(code: &PolarCode, order: usize, arithmetic: Arithmetic) -> Result<Self, BuildError> {
         check_code_and_order(code, order)?;
-        let mut payloads = BitBatch::new();
-        payloads.set_isa(arithmetic.isa());
-        payloads.reshape(code.k(), LANES);
-        Ok(Self {
-            code: code.clone(),
-            arithmetic,
-            order,
-            sc: Sc::with(code, arithmetic),
-            pass: LanePass::new(code, arithmetic),
-            waiting: Vec::with_capacity(LANES),
-            llr: vec![0.0; LANES * code.n()],
-            payloads,
-            codewords: BitBatch::new(),
-        })
+        let (sc, pass) = (Sc::with(code, arithmetic), LanePass::new(code, arithmetic));
+        Ok(Self { arithmetic, order, sc, pass, failures: Failures::new(code, arithmetic.isa()) })
     }
 
     /// Checks the settings without building, and gives about how many bytes the decoder holds.
@@ -59,44 +41,82 @@ impl IdealFlip {
     /// As for [`new`](Self::new).
     pub fn memory(code: &PolarCode, order: usize) -> Result<u64, BuildError> {
         check_code_and_order(code, order)?;
-        Ok(Sc::memory(code) + LanePass::memory(code) + 80 * code.n() as u64)
+        Ok(Sc::memory(code) + LanePass::memory(code) + 90 * code.n() as u64)
     }
 
-    /// Counts the genie's corrections in the waiting frames, and mends those with few enough.
-    fn correct(&mut self, decoded: &mut Decoded) -> Result<(), FrameError> {
-        self.code.encode_batch(&self.payloads, &mut self.codewords)?;
-        let u = self.codewords.group_mut(0);
-        transform(u);
-        self.pass.bits.iter_mut().zip(self.code.information()).for_each(|(bit, &at)| *bit = u[at]);
-        let n = self.code.n();
-        self.pass.run(&std::array::from_fn(|lane| &self.llr[lane * n..][..n]), Bits::Genie);
+    /// Shows `learn` each attempt that this decoder would extend by a flip, with that flip. These
+    /// are the samples that a metric is trained on.
+    ///
+    /// # Errors
+    /// If the batch does not fit the code, or does not know what was sent.
+    pub fn mistakes(
+        &mut self,
+        batch: &Batch,
+        mut learn: impl FnMut(Mistake<'_>),
+    ) -> Result<(), FrameError> {
+        let (mut decoded, mut next) = (Decoded::new(), 0);
+        self.sc.decode_batch(batch, &mut decoded)?;
+        let decisions = self.pass.bits.len();
+        let mut llr = vec![0.0; LANES * decisions];
+        while self.failures.gather(batch, &decoded, &self.pass, &mut next)? {
+            let (frames, mut lanes) = (self.failures.llr(), mask(self.failures.frames.len()));
+            let mut flips = vec![Vec::new(); LANES];
+            self.pass.bits.fill(0);
+            for _ in 0..self.order {
+                self.pass.run(&frames, Bits::Flips { earlier: &frames, known: 0 });
+                self.pass.read_decisions(&mut llr);
+                for (lane, llr) in llr
+                    .chunks_mut(decisions)
+                    .enumerate()
+                    .filter(move |(lane, _)| lanes >> lane & 1 == 1)
+                {
+                    let wrong =
+                        |&i: &usize| (llr[i] < 0.0) != (self.failures.right[i] >> lane & 1 == 1);
+                    let Some(first_wrong) =
+                        (flips[lane].last().map_or(0, |last| last + 1)..decisions).find(wrong)
+                    else {
+                        lanes &= !(1 << lane);
+                        continue;
+                    };
+                    llr.iter_mut().for_each(|llr| *llr = llr.abs());
+                    learn(Mistake {
+                        attempt: Attempt::new(llr, &flips[lane], &self.arithmetic),
+                        first_wrong,
+                    });
+                    flips[lane].push(first_wrong);
+                    self.pass.bits[first_wrong] |= 1 << lane;
+                }
+                if lanes == 0 {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
 
+    /// How many corrections the genie makes in each of the gathered frames.
+    fn count_corrections(&mut self) -> [usize; LANES] {
+        self.pass.bits.copy_from_slice(&self.failures.right);
+        self.pass.run(&self.failures.llr(), Bits::Genie);
         let mut corrections = [0; LANES];
         dispatch!(self.arithmetic.isa(), simd => for (llr, right) in self.pass.decisions.iter().zip(&self.pass.bits) {
-            let mut wrong = (negatives(llr.load(simd)) ^ right) & polar_simd::mask(self.waiting.len());
+            let mut wrong = (negatives(llr.load(simd)) ^ right) & mask(self.failures.frames.len());
             while wrong != 0 {
                 corrections[wrong.trailing_zeros() as usize] += 1;
                 wrong &= wrong - 1;
             }
         });
-        let (payloads, outcomes) = decoded.parts_mut();
-        for (lane, frame) in self.waiting.drain(..).enumerate() {
-            if corrections[lane] <= self.order {
-                payloads.write_lane(frame, self.payloads.group(0), lane);
-                outcomes[frame].verdict = Verdict::Passed;
-            }
-        }
-        Ok(())
+        corrections
     }
 }
 
 impl Decoder for IdealFlip {
     fn frame_len(&self) -> usize {
-        self.code.n()
+        self.sc.frame_len()
     }
 
     fn payload_len(&self) -> usize {
-        self.code.k()
+        self.sc.payload_len()
     }
 
     fn decode(&mut self, _: &[f32], _: &mut [u8]) -> Result<Outcome, FrameError> {
@@ -105,23 +125,21 @@ impl Decoder for IdealFlip {
 
     fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
         self.sc.decode_batch(batch, decoded)?;
-        let sent = batch.sent().ok_or(FrameError::NeedsSent)?;
-        let n = self.code.n();
-        for group in 0..sent.groups() {
-            FrameError::check_length("sent payload", self.code.k(), sent.frame_len())?;
-            let wrong = sent.differences(decoded.payloads(), group).fold(0, |all, word| all | word);
-            for (lane, frame) in (64 * group..batch.len()).take(64).enumerate() {
-                if wrong >> lane & 1 == 1 || decoded.outcomes()[frame].verdict == Verdict::Failed {
-                    let place = self.waiting.len();
-                    self.pass.fetch(batch, frame, &mut self.llr[place * n..][..n])?;
-                    self.payloads.write_lane(place, sent.group(group), lane);
-                    self.waiting.push(frame);
-                    if self.waiting.len() == LANES {
-                        self.correct(decoded)?;
-                    }
-                }
+        let mut next = 0;
+        while self.failures.gather(batch, decoded, &self.pass, &mut next)? {
+            let (corrections, (payloads, outcomes)) =
+                (self.count_corrections(), decoded.parts_mut());
+            for (lane, &frame) in self
+                .failures
+                .frames
+                .iter()
+                .enumerate()
+                .filter(|&(lane, _)| corrections[lane] <= self.order)
+            {
+                payloads.write_lane(frame, self.failures.payloads.group(0), lane);
+                outcomes[frame].verdict = Verdict::Passed;
             }
         }
-        if self.waiting.is_empty() { Ok(()) } else { self.correct(decoded) }
+        Ok(())
     }
 }

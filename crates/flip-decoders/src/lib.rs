@@ -2,8 +2,9 @@
 //! inverted.
 //!
 //! [`Flip`] is the one retry loop, and a [`FlipMetric`] tells it what to flip: [`Scf`], [`Dscf`],
-//! [`DscfRelu`], [`Nscf`] or your own. [`IdealFlip`] is the bound for all of them. Equation numbers
-//! are those of Doan et al., "Neural Successive Cancellation Flip Decoding of Polar Codes".
+//! [`DscfRelu`], [`Nscf`], [`Correlation`] or your own. [`IdealFlip`] is the bound for all of them,
+//! and [`ListFlip`] retries a list decoder. Equation numbers are those of Doan et al., "Neural
+//! Successive Cancellation Flip Decoding of Polar Codes".
 //!
 //! ```
 //! use flip_decoders::{Crc, Decoder, Dscf, Flip, PolarCode, Verdict};
@@ -22,8 +23,11 @@
 //! ```
 
 mod builder;
+mod correlation;
+mod failures;
 mod ideal;
 mod lanes;
+mod list;
 mod metric;
 mod metrics;
 mod plain;
@@ -31,10 +35,13 @@ mod retry;
 mod search;
 
 pub use builder::{FlipBuilder, MAX_ATTEMPTS, Schedule};
+pub use correlation::Correlation;
 pub use ideal::IdealFlip;
-pub use metric::{Attempt, FlipMetric};
+pub use list::ListFlip;
+pub use metric::{Attempt, FlipMetric, Mistake};
 pub use metrics::{Dscf, DscfRelu, Nscf, Scf};
 pub use plain::PlainFlip;
+pub use polar_core::Operations;
 pub use retry::Flip;
 pub use sc_decoders::{
     Arithmetic, Batch, BuildError, Construction, Crc, Decoded, Decoder, Format, FrameError, Isa,

@@ -1,6 +1,6 @@
 //! The trait that ranks candidate flips, and the failed attempt that it is shown.
 
-use polar_core::{BuildError, PolarCode};
+use polar_core::{BuildError, Operations, PolarCode};
 use sc_decoders::Arithmetic;
 
 /// Ranks the ways to extend a failed attempt by one more flip.
@@ -20,6 +20,12 @@ pub trait FlipMetric: Send {
         let _ = (code, order);
         Ok(())
     }
+
+    /// What scoring this attempt costs. It is called only while a decoder counts operations.
+    fn operations(&self, attempt: &Attempt<'_>) -> Operations {
+        let _ = attempt;
+        Operations::default()
+    }
 }
 
 impl<M: FlipMetric + ?Sized> FlipMetric for Box<M> {
@@ -30,6 +36,10 @@ impl<M: FlipMetric + ?Sized> FlipMetric for Box<M> {
     fn check(&self, code: &PolarCode, order: usize) -> Result<(), BuildError> {
         (**self).check(code, order)
     }
+
+    fn operations(&self, attempt: &Attempt<'_>) -> Operations {
+        (**self).operations(attempt)
+    }
 }
 
 /// An attempt that failed its CRC.
@@ -38,6 +48,16 @@ pub struct Attempt<'a> {
     magnitudes: &'a [f32],
     flips: &'a [usize],
     arithmetic: &'a Arithmetic,
+}
+
+/// A failed attempt, with what only a genie knows of it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Mistake<'a> {
+    /// The attempt, whose flips are all right.
+    pub attempt: Attempt<'a>,
+    /// Its first wrong decision.
+    pub first_wrong: usize,
 }
 
 impl<'a> Attempt<'a> {
@@ -59,6 +79,11 @@ impl<'a> Attempt<'a> {
     /// The first decision after the last flip. Earlier ones are not candidates.
     pub fn first_candidate(&self) -> usize {
         self.flips.last().map_or(0, |last| last.saturating_add(1))
+    }
+
+    /// The number of candidates.
+    pub fn candidates(&self) -> u64 {
+        self.magnitudes.len().saturating_sub(self.first_candidate()) as u64
     }
 
     /// The sum of `|L|` over the flips.

@@ -1,6 +1,6 @@
 //! The flip metrics of SCF, DSCF and NSCF: equations 13, 16 and 19.
 
-use polar_core::{BuildError, PolarCode};
+use polar_core::{BuildError, Operations, PolarCode};
 use polar_simd::{
     dispatch,
     math::softplus_neg,
@@ -28,6 +28,10 @@ impl FlipMetric for DscfRelu {
     fn score(&mut self, attempt: &Attempt<'_>, scores: &mut [f32]) {
         let flipped = attempt.flipped_magnitude();
         scores.iter_mut().zip(attempt.magnitudes()).for_each(|(score, l)| *score = flipped + l);
+    }
+
+    fn operations(&self, attempt: &Attempt<'_>) -> Operations {
+        Operations::new(0, 0, if attempt.flips().is_empty() { 0 } else { attempt.candidates() })
     }
 }
 
@@ -61,8 +65,17 @@ impl FlipMetric for Dscf {
     fn score(&mut self, attempt: &Attempt<'_>, scores: &mut [f32]) {
         let (alpha, inverse) = (self.alpha, self.alpha.recip());
         dispatch!(attempt.arithmetic().isa(), simd => {
-            accumulate(simd, attempt, scores, #[inline(always)] |l| softplus_neg(l * alpha) * inverse);
+            accumulate(simd, attempt, 0.0, scores, #[inline(always)] |l| softplus_neg(l * alpha) * inverse);
         });
+    }
+
+    /// As in the paper's Table 2. The running sum up to the last flip is known already.
+    fn operations(&self, attempt: &Attempt<'_>) -> Operations {
+        Operations::new(
+            2 * attempt.candidates(),
+            2 * attempt.candidates(),
+            3 * attempt.candidates(),
+        )
     }
 }
 
@@ -70,6 +83,7 @@ impl FlipMetric for Dscf {
 #[derive(Clone, Debug)]
 pub struct Nscf {
     beta: Vec<f32>,
+    offsets: Vec<f32>,
 }
 
 impl Nscf {
@@ -83,17 +97,39 @@ impl Nscf {
             let rule = "is out of range; give one finite value of 0 or more for each order";
             return Err(BuildError::setting("beta", format_args!("{beta:?}"), rule));
         }
-        Ok(Self { beta: beta.to_vec() })
+        Ok(Self { beta: beta.to_vec(), offsets: vec![0.0; beta.len()] })
+    }
+
+    /// Adds a constant to the scores of each order. That changes nothing within an order, but
+    /// best-first compares sets of different orders. The paper has none.
+    ///
+    /// # Errors
+    /// Unless there is one finite offset for each β.
+    pub fn offsets(self, offsets: &[f32]) -> Result<Self, BuildError> {
+        if offsets.len() != self.beta.len() || offsets.iter().any(|offset| !offset.is_finite()) {
+            return Err(BuildError::setting(
+                "offset",
+                format_args!("{offsets:?}"),
+                "must be one finite value for each β",
+            ));
+        }
+        Ok(Self { offsets: offsets.to_vec(), ..self })
     }
 }
 
 impl FlipMetric for Nscf {
     fn score(&mut self, attempt: &Attempt<'_>, scores: &mut [f32]) {
-        let beta = self.beta[attempt.flips().len().min(self.beta.len() - 1)];
-        let beta = attempt.arithmetic().round(beta);
+        let order = attempt.flips().len().min(self.beta.len() - 1);
+        let [beta, offset] =
+            [self.beta[order], self.offsets[order]].map(|value| attempt.arithmetic().round(value));
         dispatch!(attempt.arithmetic().isa(), simd => {
-            accumulate(simd, attempt, scores, #[inline(always)] |l| (-l + beta).max(0.0));
+            accumulate(simd, attempt, offset, scores, #[inline(always)] |l| (-l + beta).max(0.0));
         });
+    }
+
+    /// As in the paper's Table 2.
+    fn operations(&self, attempt: &Attempt<'_>) -> Operations {
+        Operations::new(0, 0, 2 * attempt.candidates())
     }
 
     fn check(&self, _: &PolarCode, order: usize) -> Result<(), BuildError> {
@@ -111,10 +147,11 @@ impl FlipMetric for Nscf {
 fn accumulate<S: Simd>(
     simd: S,
     attempt: &Attempt<'_>,
+    offset: f32,
     scores: &mut [f32],
     penalty: impl Fn(f32x16<S>) -> f32x16<S>,
 ) {
-    let mut before = attempt.flipped_magnitude();
+    let mut before = offset + attempt.flipped_magnitude();
     for (scores, magnitudes) in scores.chunks_mut(16).zip(attempt.magnitudes().chunks(16)) {
         let magnitudes = match magnitudes.first_chunk() {
             Some(whole) => f32x16::load_array_ref(simd, whole),

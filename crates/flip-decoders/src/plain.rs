@@ -1,6 +1,6 @@
 //! Algorithm 1 as it is printed, one attempt at a time. The vectorized decoder is tested against it.
 
-use polar_core::{Decoder, FrameError, Outcome, Verdict};
+use polar_core::{Decoder, FrameError, Operations, Outcome, Verdict};
 use sc_decoders::PlainSc;
 
 use crate::{Attempt, builder::Plan};
@@ -52,7 +52,7 @@ impl Decoder for PlainFlip {
                 }
                 if flips.len() < plan.order {
                     let attempt = Attempt::new(&magnitudes, &flips, &plan.arithmetic);
-                    plan.metric.score(&attempt, &mut scores);
+                    Plan::score(&mut plan.metric, &mut plan.operations, &attempt, &mut scores);
                     let next = plan.stage(flips.len() + 1);
                     for (i, &score) in scores.iter().enumerate().skip(attempt.first_candidate()) {
                         let score = attempt.settle(score);
@@ -64,5 +64,9 @@ impl Decoder for PlainFlip {
             }
         }
         Ok(Outcome::new(sc.decode(llr, payload)?.verdict, attempts))
+    }
+
+    fn take_operations(&mut self) -> Option<Operations> {
+        self.plan.operations.as_mut().map(std::mem::take)
     }
 }

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use polar_core::{Batch, Decoded, Decoder, FrameError, Outcome, Single, Verdict};
+use polar_core::{Batch, Decoded, Decoder, FrameError, Operations, Outcome, Single, Verdict};
 use sc_decoders::Sc;
 
 use crate::{
@@ -154,9 +154,7 @@ impl Retries {
                 outcomes[job.frame].verdict = Verdict::Passed;
                 break;
             }
-            self.flips.clear();
-            self.flips.extend(job.search.flips(head));
-            self.flips.reverse();
+            job.search.flips_ascending(head, &mut self.flips);
             if self.flips.len() < self.plan.order {
                 if !std::mem::replace(&mut self.decisions_read, true) {
                     self.pass.read_decisions(&mut self.decisions);
@@ -198,5 +196,9 @@ impl Decoder for Flip {
     fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
         self.sc.decode_batch(batch, decoded)?;
         self.retries.run(batch, decoded)
+    }
+
+    fn take_operations(&mut self) -> Option<Operations> {
+        self.retries.plan.operations.as_mut().map(std::mem::take)
     }
 }

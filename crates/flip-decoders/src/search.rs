@@ -24,6 +24,11 @@ impl Candidate {
     pub(crate) fn is_first(self) -> bool {
         self.stage == 0
     }
+
+    /// Which of the attempts that were [extended](Search::extend), in order, this one extends.
+    pub(crate) fn parent(self) -> usize {
+        self.parent as usize
+    }
 }
 
 /// The score of a child that is no candidate, or whose successor is already in the queue.
@@ -115,6 +120,13 @@ impl Search {
             .map(|set| set.flip as usize)
     }
 
+    /// Replaces `flips` with those of a candidate.
+    pub(crate) fn flips_ascending(&self, candidate: Candidate, flips: &mut Vec<usize>) {
+        flips.clear();
+        flips.extend(self.flips(candidate));
+        flips.reverse();
+    }
+
     /// Adds the children of a candidate that failed. `magnitudes` are its decisions' `|L|`.
     pub(crate) fn extend(
         &mut self,
@@ -129,7 +141,7 @@ impl Search {
 
         let attempt = Attempt::new(magnitudes, flips, &plan.arithmetic);
         let scores = &mut flatten_mut(self.scores_of(parent))[..magnitudes.len()];
-        plan.metric.score(&attempt, scores);
+        Plan::score(&mut plan.metric, &mut plan.operations, &attempt, scores);
         let (earlier, candidates) = scores.split_at_mut(attempt.first_candidate());
         earlier.fill(TAKEN);
         dispatch!(plan.arithmetic.isa(), _ => for score in candidates {

@@ -1,8 +1,8 @@
 //! The vectorized flip decoders against their plain twins.
 
 use flip_decoders::{
-    Arithmetic, Attempt, Decoder, Dscf, DscfRelu, Flip, FlipMetric, Format, IdealFlip, Isa, Nscf,
-    Scf, Schedule, Verdict,
+    Arithmetic, Attempt, Correlation, Decoder, Dscf, DscfRelu, Flip, FlipMetric, Format, IdealFlip,
+    Isa, Nscf, Operations, Scf, Schedule, Verdict,
 };
 use polar_core::{
     testing::{Case, assert_same, cases, config},
@@ -22,12 +22,21 @@ impl FlipMetric for Wild {
     }
 }
 
-fn metric(which: usize) -> Box<dyn FlipMetric> {
+fn sparse(side: usize) -> Vec<f32> {
+    (0..side * side)
+        .map(|i| if i % (side + 1) == 0 { 1.0 } else { [0.0, 0.25, 0.0, -0.125, 0.0][i % 5] })
+        .collect()
+}
+
+fn metric(which: usize, side: usize) -> Box<dyn FlipMetric> {
     match which {
         0 => Box::new(Scf),
         1 => Box::new(DscfRelu),
         2 => Box::new(Dscf::default()),
-        3 => Box::new(Nscf::new(&[2.0, 1.6, 0.9, 2.5]).unwrap()),
+        3 => Box::new(
+            Nscf::new(&[2.0, 1.6, 0.9, 2.5]).unwrap().offsets(&[0.0, -1.5, 1.0, -3.0]).unwrap(),
+        ),
+        4 => Box::new(Correlation::new(&sparse(side)).unwrap()),
         _ => Box::new(Wild),
     }
 }
@@ -56,18 +65,25 @@ proptest! {
     fn the_retry_loop_equals_algorithm_1(
         case in checked_cases(),
         arithmetic in arithmetics(),
-        which in 0..5usize,
+        which in 0..6usize,
         order in 1..=4usize,
         attempts in 4..60usize,
         schedule in select(vec![Schedule::BestFirst, Schedule::ByOrder]),
     ) {
         let builder = |isa| {
             let order = order.min(case.code.information().len());
-            let builder = Flip::builder(&case.code, metric(which)).arithmetic(arithmetic.on(isa));
+            let builder = Flip::builder(&case.code, metric(which, case.code.information().len())).arithmetic(arithmetic.on(isa));
             builder.order(order).attempts(attempts).schedule(schedule)
         };
         let fast = Isa::available().into_iter().map(|isa| builder(isa).build().unwrap());
         assert_same(&case, &mut builder(Isa::portable()).build_plain()?, fast);
+
+        let counting = || builder(Isa::best()).count_operations(true);
+        let (mut plain, mut fast, mut list) = (counting().build_plain()?, counting().build()?, counting().build_with_list(1)?);
+        prop_assert!(case.decode_each(&mut list) == case.decode_each(&mut plain));
+        case.decode_batch(&mut fast);
+        prop_assert_eq!([fast.take_operations(), list.take_operations()], [plain.take_operations(); 2]);
+        prop_assert_eq!(fast.take_operations(), Some(Operations::default()));
     }
 
     #[test]
@@ -95,4 +111,69 @@ proptest! {
             prop_assert!(ideal.decode(&case.llr[..code.n()], &mut payloads[..code.k()]).is_err());
         }
     }
+}
+
+proptest! {
+    #![proptest_config(config(150))]
+
+    #[test]
+    fn mistakes_are_the_attempts_of_a_plain_genie(case in checked_cases(), arithmetic in arithmetics()) {
+        let (code, order) = (&case.code, 2);
+        let (mut sc, mut expected, mut got) = (PlainSc::new(code, arithmetic), Vec::new(), Vec::new());
+        for (llr, sent) in case.llr.chunks(code.n()).zip(case.sent.chunks(code.k())) {
+            let (mut u, mut flips) = (code.encode(sent)?, Vec::new());
+            transform(&mut u);
+            for _ in 0..order {
+                let (mut magnitudes, mut wrong) = (Vec::new(), None);
+                sc.decode_with(llr, &mut vec![0; code.k()], |i, llr| {
+                    let bit = (llr < 0.0) != flips.contains(&i);
+                    magnitudes.push(llr.abs().to_bits());
+                    wrong = wrong.or((u8::from(bit) != u[code.information()[i]]).then_some(i));
+                    bit
+                })?;
+                expected.extend(wrong.map(|wrong| (magnitudes, flips.clone(), wrong)));
+                flips.extend(wrong);
+            }
+        }
+        IdealFlip::new(code, order, arithmetic)?.mistakes(&case.batch(), |mistake| {
+            let magnitudes = mistake.attempt.magnitudes().iter().map(|l| l.to_bits()).collect();
+            got.push((magnitudes, mistake.attempt.flips().to_vec(), mistake.first_wrong));
+        })?;
+        expected.sort();
+        got.sort();
+        prop_assert!(got == expected);
+    }
+
+    #[test]
+    fn list_flip_retries_only_what_scl_fails(case in checked_cases(), list in 2..=8usize) {
+        let (code, decisions) = (&case.code, case.code.information().len());
+        let (first, flipped) = (
+            case.decode_each(&mut list_decoders::Scl::builder(code, list).build()?),
+            case.decode_each(&mut Flip::builder(code, Dscf::default()).attempts(decisions).build_with_list(list)?),
+        );
+        for (frame, (before, after)) in first.1.iter().zip(&flipped.1).enumerate() {
+            let same = first.0.chunks(code.k()).nth(frame) == flipped.0.chunks(code.k()).nth(frame);
+            match (before.verdict, after.verdict) {
+                (Verdict::Passed, _) => prop_assert!(same && after == before),
+                (_, Verdict::Passed) => prop_assert!(after.effort > 1),
+                _ => prop_assert!(same && after.effort as usize == decisions + 1),
+            }
+        }
+    }
+}
+
+#[test]
+fn the_sparse_product_equals_the_dense_one_and_counts_its_entries() {
+    let (beta, magnitudes) = (sparse(9), [1.0, 4.0, 0.5, 2.0, 8.0, 3.0, 0.0, 6.0, 7.0]);
+    let (mut metric, mut scores, float) =
+        (Correlation::new(&beta).unwrap(), [0.0; 9], Arithmetic::default());
+    let attempt = Attempt::new(&magnitudes, &[], &float);
+    metric.score(&attempt, &mut scores);
+    assert!(
+        beta.chunks(9)
+            .map(|row| row.iter().zip(magnitudes).map(|(entry, l)| entry * l).sum::<f32>())
+            .eq(scores)
+    );
+    let entries = beta.iter().filter(|&&entry| entry != 0.0).count() as u64;
+    assert_eq!(metric.operations(&attempt), Operations::new(0, entries, entries - 9));
 }

@@ -25,5 +25,5 @@ mod transmit;
 mod units;
 
 pub use channel::{Channel, Modulation};
-pub use source::Source;
+pub use source::{Source, block_frames};
 pub use units::{EbN0Db, EsN0Db, Sigma, SnrDb};

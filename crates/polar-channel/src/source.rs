@@ -7,6 +7,14 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::{Channel, chacha::ChaCha};
 
+/// The number of frames in a block, for frames of `frame_len` bits.
+///
+/// A block's LLRs fit the second-level cache. The rule is part of what a seed means: changing it
+/// would change every result.
+pub fn block_frames(frame_len: usize) -> usize {
+    ((1 << 17) / frame_len.clamp(1, 1 << 17).next_power_of_two()).clamp(16, 1024)
+}
+
 /// Draws blocks of frames, and reuses its memory for the next one.
 #[derive(Debug)]
 pub struct Source {

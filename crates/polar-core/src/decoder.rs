@@ -1,6 +1,6 @@
 //! The trait that every decoder implements, and what a decoder reports.
 
-use crate::{Batch, Decoded, FrameError};
+use crate::{Batch, Decoded, FrameError, Operations};
 
 /// What a decoder knows about its own result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -61,6 +61,11 @@ pub trait Decoder: Send {
         decoded.decode_each(batch, |_, _| true, |_, llr, payload| self.decode(llr, payload))
     }
 
+    /// The operations since the last call, if the decoder has been asked to count them.
+    fn take_operations(&mut self) -> Option<Operations> {
+        None
+    }
+
     /// Checks the arguments of [`decode`](Self::decode).
     ///
     /// # Errors
@@ -87,5 +92,9 @@ impl<D: Decoder + ?Sized> Decoder for Box<D> {
 
     fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
         (**self).decode_batch(batch, decoded)
+    }
+
+    fn take_operations(&mut self) -> Option<Operations> {
+        (**self).take_operations()
     }
 }

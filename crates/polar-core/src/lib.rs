@@ -28,6 +28,7 @@ mod encoder;
 mod error;
 mod five_g;
 pub mod limits;
+mod operations;
 mod read;
 mod reliability;
 mod single;
@@ -48,6 +49,7 @@ pub use decoded::Decoded;
 pub use decoder::{Decoder, Outcome, Verdict};
 pub use encoder::Encoder;
 pub use error::{BuildError, CodeError, FrameError};
+pub use operations::Operations;
 pub use polar_simd::Isa;
 #[doc(hidden)]
 pub use single::Single;

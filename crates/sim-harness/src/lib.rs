@@ -19,7 +19,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! `examples/own_decoder.rs` simulates a decoder that is defined outside polarlab.
+//! `examples/own_decoder.rs` simulates a decoder that is defined outside polarlab, and
+//! `examples/own_metric.rs` a flip metric.
 
 mod interval;
 mod ledger;
@@ -27,12 +28,10 @@ mod simulation;
 mod stop;
 mod tally;
 
-pub use polar_channel::{Channel, EbN0Db, EsN0Db, Modulation, Sigma, SnrDb};
+pub use polar_channel::{Channel, EbN0Db, EsN0Db, Modulation, Sigma, SnrDb, block_frames};
 pub use polar_core::{
-    BuildError, Crc, Decoder, Encoder, FrameError, Isa, Outcome, PolarCode, Verdict,
+    BuildError, Crc, Decoder, Encoder, FrameError, Isa, Operations, Outcome, PolarCode, Verdict,
 };
-pub use simulation::{
-    MAX_THREADS, Measurement, Progress, Simulation, SimulationError, block_frames,
-};
+pub use simulation::{MAX_THREADS, Measurement, Progress, Simulation, SimulationError};
 pub use stop::Stop;
 pub use tally::Tally;

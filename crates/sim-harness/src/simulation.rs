@@ -5,21 +5,13 @@ use std::{
     time::{Duration, Instant},
 };
 
-use polar_channel::{Channel, Source};
+use polar_channel::{Channel, Source, block_frames};
 use polar_core::{BuildError, Decoded, Decoder, Encoder, FrameError, Isa};
 
 use crate::{Stop, Tally, ledger::Ledger};
 
 /// The most threads that a simulation takes.
 pub const MAX_THREADS: usize = 4096;
-
-/// The number of frames in a block, for frames of `frame_len` bits.
-///
-/// A block's LLRs fit the second-level cache. The rule is part of what a seed means: changing it
-/// would change every result.
-pub fn block_frames(frame_len: usize) -> usize {
-    ((1 << 17) / frame_len.clamp(1, 1 << 17).next_power_of_two()).clamp(16, 1024)
-}
 
 type MakeCode<C> = Box<dyn Fn(&Channel) -> Result<C, BuildError> + Send + Sync>;
 type MakeDecoder<C> =
@@ -238,6 +230,7 @@ impl<C: Encoder> Point<'_, C> {
                 entry.tally = result
                     .and_then(|()| Tally::count(sent, &decoded))
                     .map_err(|error| SimulationError::Decode { name: name.to_string(), error })?;
+                entry.tally.operations = decoder.take_operations();
             }
 
             let mut ledger = lock(&self.ledger);

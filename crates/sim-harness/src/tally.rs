@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use polar_core::{BitBatch, Decoded, FrameError, Verdict};
+use polar_core::{BitBatch, Decoded, FrameError, Operations, Verdict};
 
 use crate::interval::clopper_pearson;
 
@@ -22,6 +22,10 @@ pub struct Tally {
     pub undetected_errors: u64,
     /// The decoder's effort over all frames.
     pub effort: u64,
+    /// Frames that took an effort of more than 1.
+    pub retried: u64,
+    /// The operations of the decoder's metric, if it counts them.
+    pub operations: Option<Operations>,
 }
 
 impl Tally {
@@ -48,6 +52,7 @@ impl Tally {
                 tally.frame_errors += u64::from(wrong);
                 tally.undetected_errors += u64::from(wrong && trusted);
                 tally.effort += u64::from(outcome.effort);
+                tally.retried += u64::from(outcome.effort > 1);
             }
         }
         Ok(tally)
@@ -82,5 +87,9 @@ impl AddAssign for Tally {
         self.bit_errors += other.bit_errors;
         self.undetected_errors += other.undetected_errors;
         self.effort += other.effort;
+        self.retried += other.retried;
+        if let Some(operations) = other.operations {
+            *self.operations.get_or_insert_default() += operations;
+        }
     }
 }

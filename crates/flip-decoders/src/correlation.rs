@@ -1,0 +1,65 @@
+//! The metric of Hashemi et al., "Deep-Learning-Aided Successive-Cancellation Decoding of Polar
+//! Codes": `Q = |L|·β`, for a learned correlation matrix β.
+
+use std::sync::Arc;
+
+use polar_core::{BuildError, Operations, PolarCode};
+
+use crate::{Attempt, FlipMetric};
+
+/// The metric of DLSC and DLSCL. It keeps and multiplies only the entries that are not zero.
+/// Clones share them.
+///
+/// The slides stop at one flip. For more, the `|L|` of the earlier flips are added.
+#[derive(Clone, Debug)]
+pub struct Correlation {
+    rows: Arc<[Vec<(u32, f32)>]>,
+}
+
+impl Correlation {
+    /// The metric with this square matrix, row after row. Row `i` gives the score of decision `i`.
+    ///
+    /// # Errors
+    /// If the values do not make a square, or one is not finite.
+    pub fn new(beta: &[f32]) -> Result<Self, BuildError> {
+        let side = beta.len().isqrt();
+        if side == 0 || side * side != beta.len() || beta.iter().any(|entry| !entry.is_finite()) {
+            return Err(BuildError::setting(
+                "beta",
+                format_args!("{} values", beta.len()),
+                "must be a square matrix of finite numbers",
+            ));
+        }
+        let sparse = |row: &[f32]| {
+            (0..).zip(row.iter().copied()).filter(|&(_, entry)| entry != 0.0).collect()
+        };
+        Ok(Self { rows: beta.chunks(side).map(sparse).collect() })
+    }
+}
+
+impl FlipMetric for Correlation {
+    fn score(&mut self, attempt: &Attempt<'_>, scores: &mut [f32]) {
+        let (magnitudes, flipped) = (attempt.magnitudes(), attempt.flipped_magnitude());
+        for (score, row) in scores.iter_mut().zip(&*self.rows).skip(attempt.first_candidate()) {
+            *score = row.iter().fold(flipped, |sum, &(j, entry)| {
+                sum + entry * magnitudes.get(j as usize).unwrap_or(&0.0)
+            });
+        }
+    }
+
+    fn check(&self, code: &PolarCode, _: usize) -> Result<(), BuildError> {
+        let (side, decisions) = (self.rows.len(), code.information().len());
+        if side == decisions {
+            return Ok(());
+        }
+        let reason =
+            format!("the matrix is for {side} information positions, and the code has {decisions}");
+        Err(BuildError::Unsuited { decoder: "DLSC", reason })
+    }
+
+    fn operations(&self, attempt: &Attempt<'_>) -> Operations {
+        let rows = || self.rows.iter().skip(attempt.first_candidate()).map(|row| row.len() as u64);
+        let free = u64::from(attempt.flips().is_empty());
+        Operations::new(0, rows().sum(), rows().map(|entries| entries.saturating_sub(free)).sum())
+    }
+}
