@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: polarlab and AFF3CT on the same jobs, in one run on one thread.
 
 mod aff3ct;
+mod choice;
 mod jobs;
 pub(crate) mod memory;
 mod scaling;
@@ -33,7 +34,7 @@ pub(crate) struct Args {
     /// Our instruction set: auto, avx512, avx2, neon or portable
     #[arg(long, default_value = "auto")]
     isa: Isa,
-    /// Only the rows and tables whose name contains this
+    /// Only the rows whose name contains this, or one table: threads, memory, scaling, choice or "error rates"
     #[arg(long, value_name = "TEXT", default_value = "")]
     only: String,
 }
@@ -88,6 +89,9 @@ impl Args {
         }
         if wanted("scaling") {
             console::print(scaling::tables(self.isa)?)?;
+        }
+        if wanted("choice") {
+            console::print(choice::measure(self.isa)?)?;
         }
         if wanted("error rates") && !peers.is_empty() {
             console::print(self.error_rates(&peers[0])?)?;

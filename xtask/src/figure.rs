@@ -2,19 +2,21 @@
 
 mod claim;
 mod crossing;
+mod estimate;
+mod manual;
+mod measured;
 mod panel;
 mod spec;
 
-use std::{collections::BTreeMap, path::PathBuf, time::Instant};
+use std::{path::PathBuf, time::Instant};
 
-use polarlab::{
-    console,
-    failure::{Failure, Result},
+use polarlab::{console, failure::Result};
+use sim_report::{Figure, Folder, Table};
+
+use self::{
+    measured::Measured,
+    spec::{Effort, Spec},
 };
-use sim_config::RunOptions;
-use sim_report::{Figure, Folder, Record, Results, Table};
-
-use self::spec::{Effort, Spec};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("which").required(true))]
@@ -34,35 +36,9 @@ pub(crate) struct Args {
     /// The folder for the plots and the numbers
     #[arg(long, value_name = "DIR", default_value = "results/figures")]
     out: PathBuf,
-}
-
-/// The results of a figure's experiments, by name.
-struct Measured(BTreeMap<String, Results>);
-
-impl Measured {
-    fn results(&self, experiment: &str) -> Result<&Results> {
-        self.0.get(experiment).ok_or_else(|| {
-            Failure::BadInput(format!("the figure has no experiment `{experiment}`"))
-        })
-    }
-
-    fn curve(&self, experiment: &str, decoder: &str) -> Result<&[Record]> {
-        let found =
-            self.results(experiment)?.decoders().find(|records| records[0].decoder == decoder);
-        found.ok_or_else(|| {
-            Failure::BadInput(format!("experiment `{experiment}` has no decoder `{decoder}`"))
-        })
-    }
-
-    fn to_csv(&self) -> String {
-        let mut table = Table::new(["experiment"].iter().chain(Record::COLUMNS));
-        for (name, results) in &self.0 {
-            for record in &results.records {
-                table.push([name.clone()].into_iter().chain(record.cells()));
-            }
-        }
-        table.to_csv()
-    }
+    /// Rewrite the figure's section of docs/reproduction.md with this run's findings
+    #[arg(long)]
+    update_docs: bool,
 }
 
 impl Args {
@@ -77,49 +53,44 @@ impl Args {
             return console::print(table);
         }
         let folder = Folder::create(&self.out)?;
-        specs.iter().try_for_each(|spec| reproduce(spec, self.effort, &folder))
+        specs.iter().try_for_each(|spec| self.reproduce(spec, &folder))
     }
-}
 
-fn measure(spec: &Spec, effort: Effort) -> Result<Measured> {
-    let mut measured = BTreeMap::new();
-    for (name, config) in spec.experiments(effort)? {
-        let results =
-            console::simulate(&format!("{} {name}", spec.id), &config, &RunOptions::default())?;
-        measured.insert(name, results);
+    fn reproduce(&self, spec: &Spec, folder: &Folder) -> Result<()> {
+        let (start, id) = (Instant::now(), &spec.id);
+        let measured = Measured::run(spec, self.effort)?;
+        let mut paths = vec![folder.write(&format!("{id}.csv"), measured.to_csv())?];
+        let figure = draw(spec, &measured)?;
+        paths.push(folder.write(&format!("{id}.svg"), figure.to_svg()?)?);
+        paths.push(folder.write(&format!("{id}.png"), figure.to_png()?)?);
+
+        let mut all = Table::new(["claim", "case", "paper", "ours", "verdict"]);
+        let (mut text, mut tables) = (format!("{id}: {}\n", spec.title), Vec::new());
+        for claim in &spec.claims {
+            let mut table = Table::new(["Case", "Paper", "Ours, with its 95% interval", "Verdict"]);
+            for finding in claim.judge(&measured)? {
+                let cells =
+                    [finding.case, finding.paper, finding.ours, finding.verdict.to_string()];
+                all.push([claim.text.clone()].iter().chain(&cells));
+                table.push(cells);
+            }
+            text += &format!("\n{}\n{table}", claim.text);
+            tables.push(table);
+        }
+        paths.push(folder.write(&format!("{id}-claims.csv"), all.to_csv())?);
+        if self.update_docs {
+            paths.push(manual::update(spec, self.effort, &tables)?);
+        }
+        console::print(text + "\ndocs/reproduction.md explains the differences.\n\n")?;
+        console::wrote(&paths);
+        console::note(format_args!("{id} took {:.0} s", start.elapsed().as_secs_f64()));
+        Ok(())
     }
-    Ok(Measured(measured))
 }
 
 fn draw(spec: &Spec, measured: &Measured) -> Result<Figure> {
     let figure = Figure::new(&spec.title).note(format!("After {}. {}", spec.source, spec.note));
     spec.panels.iter().try_fold(figure, |figure, panel| Ok(figure.panel(panel.draw(measured)?)))
-}
-
-fn reproduce(spec: &Spec, effort: Effort, folder: &Folder) -> Result<()> {
-    let (start, id) = (Instant::now(), &spec.id);
-    let measured = measure(spec, effort)?;
-    let mut paths = vec![folder.write(&format!("{id}.csv"), measured.to_csv())?];
-    let figure = draw(spec, &measured)?;
-    paths.push(folder.write(&format!("{id}.svg"), figure.to_svg()?)?);
-    paths.push(folder.write(&format!("{id}.png"), figure.to_png()?)?);
-
-    let mut all = Table::new(["claim", "case", "paper", "ours", "verdict"]);
-    let mut text = format!("{id}: {}\n", spec.title);
-    for claim in &spec.claims {
-        let mut table = Table::new(["case", "paper", "ours (95% interval)", "verdict"]);
-        for finding in claim.judge(&measured)? {
-            let cells = [finding.case, finding.paper, finding.ours, finding.verdict.to_string()];
-            all.push([claim.text.clone()].iter().chain(&cells));
-            table.push(cells);
-        }
-        text += &format!("\n{}\n{table}", claim.text);
-    }
-    paths.push(folder.write(&format!("{id}-claims.csv"), all.to_csv())?);
-    console::print(text + "\n")?;
-    console::wrote(&paths);
-    console::note(format_args!("{id} took {:.0} s", start.elapsed().as_secs_f64()));
-    Ok(())
 }
 
 #[cfg(test)]
@@ -134,7 +105,7 @@ mod tests {
             let spec = Spec::load(&id).unwrap();
             spec.experiments(Effort::Quick).unwrap();
             spec.experiments(Effort::Full).unwrap();
-            let measured = measure(&spec, Effort::Smoke).unwrap();
+            let measured = Measured::run(&spec, Effort::Smoke).unwrap();
             assert!(draw(&spec, &measured).unwrap().to_png().unwrap().starts_with(b"\x89PNG"));
             assert!(spec.claims.iter().all(|claim| !claim.judge(&measured).unwrap().is_empty()));
         }

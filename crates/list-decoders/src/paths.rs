@@ -80,7 +80,13 @@ impl Paths {
     /// Picks the survivors among `metrics` and `forks`. Unless all paths just follow their LLRs,
     /// it sets `origin` to the slot that each lane comes from, and returns true.
     #[inline(always)]
-    pub(crate) fn select<S: Simd>(&mut self, simd: S, llr: &Rows, position: usize, origin: &mut Rows) -> bool {
+    pub(crate) fn select<S: Simd>(
+        &mut self,
+        simd: S,
+        llr: &Rows,
+        position: usize,
+        origin: &mut Rows,
+    ) -> bool {
         let rows = origin.len();
         let mut best = self.forks[0].load(simd);
         for row in &self.forks[1..rows] {
@@ -127,7 +133,8 @@ impl Paths {
             if count == self.list || middle == low {
                 (low, high, room) = (middle, middle, self.list - count);
             }
-            (low, high) = std::hint::select_unpredictable(count < self.list, (middle, high), (low, middle));
+            (low, high) =
+                std::hint::select_unpredictable(count < self.list, (middle, high), (low, middle));
         }
 
         for (chosen, all) in self.chosen.iter_mut().zip(both) {
@@ -155,7 +162,8 @@ impl Paths {
                     word += 1;
                     free = !kept[word];
                 }
-                origin[64 * word + free.trailing_zeros() as usize] = f32::from_bits((first + lane) as u32);
+                origin[64 * word + free.trailing_zeros() as usize] =
+                    f32::from_bits((first + lane) as u32);
                 self.forked[word] |= free & free.wrapping_neg();
                 free &= free - 1;
             }
@@ -169,7 +177,10 @@ impl Paths {
         self.candidates[list..].copy_from_slice(&flatten(&self.forks)[..list]);
         self.survivors.fill(false);
         if let Some(custom) = &mut self.custom {
-            custom.select(&Extensions { metrics: &self.candidates, llr: &flatten(llr)[..list], position }, &mut self.survivors);
+            custom.select(
+                &Extensions { metrics: &self.candidates, llr: &flatten(llr)[..list], position },
+                &mut self.survivors,
+            );
         }
         for (slot, parent) in moves(&self.candidates, &mut self.survivors) {
             origin[slot] = f32::from_bits(parent as u32);
@@ -195,7 +206,8 @@ fn lanes_below<S: Simd>(simd: S, rows: &Rows, limit: u32) -> u64 {
 fn count_below<S: Simd>(simd: S, both: [&Rows; 2], limit: u32) -> usize {
     let mut count = 0;
     for r in 0..both[0].len() {
-        count += lanes_below(simd, &both[0][r..=r], limit).count_ones() + lanes_below(simd, &both[1][r..=r], limit).count_ones();
+        count += lanes_below(simd, &both[0][r..=r], limit).count_ones()
+            + lanes_below(simd, &both[1][r..=r], limit).count_ones();
     }
     count as usize
 }

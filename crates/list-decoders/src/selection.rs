@@ -50,7 +50,9 @@ impl PathSelection for BestPaths {
         let (metrics, list) = (extensions.metrics, extensions.llr.len());
         self.order.clear();
         self.order.extend(0..2 * list);
-        self.order.select_nth_unstable_by(list, |&a, &b| metrics[a].total_cmp(&metrics[b]).then(a.cmp(&b)));
+        self.order.select_nth_unstable_by(list, |&a, &b| {
+            metrics[a].total_cmp(&metrics[b]).then(a.cmp(&b))
+        });
         self.order[..list].iter().for_each(|&best| survivors[best] = true);
     }
 }

@@ -4,6 +4,7 @@ pub(crate) mod bench;
 pub(crate) mod construct;
 pub(crate) mod example;
 pub(crate) mod simulate;
+pub(crate) mod train;
 
 use std::path::{Path, PathBuf};
 

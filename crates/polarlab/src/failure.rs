@@ -2,6 +2,7 @@
 
 use std::{io::ErrorKind, process::ExitCode};
 
+use neural_params::TrainError;
 use polar_core::{BuildError, FrameError};
 use sim_config::{ConfigError, RunError};
 use sim_harness::SimulationError;
@@ -76,6 +77,15 @@ impl From<ReportError> for Failure {
                 Self::BadInput(failure.to_string())
             }
             _ => Self::Other(failure.to_string()),
+        }
+    }
+}
+
+impl From<TrainError> for Failure {
+    fn from(error: TrainError) -> Self {
+        match error {
+            TrainError::Frame(error) => error.into(),
+            other => Self::BadInput(other.to_string()),
         }
     }
 }

@@ -14,3 +14,5 @@ pub mod console;
 pub mod failure;
 #[doc(hidden)]
 pub mod speed;
+#[doc(hidden)]
+pub mod training;

@@ -130,3 +130,29 @@ fn construct_saves_an_order_that_a_config_can_read() {
         |table: &str| table.lines().map(|line| line[..8].to_owned()).collect::<Vec<_>>();
     assert_eq!(positions(&place.succeed("construct made/again.toml")), positions(&printed));
 }
+
+#[test]
+fn a_missing_model_is_made_by_the_command_in_the_message() {
+    let config = SMALL
+        .replace("k = 32", "k = 32\ncrc = 11")
+        .replace("\"sc\"", "'nscf'\norder = 2\nattempts = 20");
+    let place = Workplace::with(&config);
+    let message = String::from_utf8(place.run("simulate run.toml").stderr).unwrap();
+    let between = |start, end| message.split_once(start).unwrap().1.split_once(end).unwrap().0;
+    assert!(place.succeed(between("`polarlab ", "`")).contains("beta = ["));
+
+    let config = config + between("then add ", " to it");
+    let rewrite = |config: &str| fs::write(place.0.path().join("run.toml"), config).unwrap();
+    rewrite(&config);
+    place.succeed("simulate run.toml");
+    rewrite(&config.replace("k = 32", "k = 30"));
+    place.refuse("simulate run.toml", "P(64,32), CRC 11, but is asked to serve P(64,30), CRC 11");
+    rewrite(&(config + "\ninput = 'llr'"));
+    place.refuse("simulate run.toml", "\"y\", but is asked to serve \"llr\"");
+}
+
+#[test]
+fn a_clean_training_point_gets_advice() {
+    let config = "code = { n = 64, k = 32, crc = 11 }\nchannel.ebn0_db = 15\ntrain.kind = 'nscf'";
+    Workplace::with(config).refuse("train run.toml", "train at a noisier point");
+}

@@ -59,6 +59,10 @@ pub(crate) struct CodeRecipe {
 }
 
 impl CodeRecipe {
+    pub(crate) fn varies(&self) -> bool {
+        !matches!(self.design, Design::Fixed(_))
+    }
+
     pub(crate) fn at(&self, channel: &Channel) -> std::result::Result<Code, BuildError> {
         match self.design {
             Design::Fixed(_) => Ok(self.sample.clone()),

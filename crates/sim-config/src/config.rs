@@ -15,9 +15,10 @@ use crate::{
     error::Result,
     source::Source,
     table::Table,
+    training::read_trainer,
 };
 
-const MAX_MEBIBYTES: usize = 16;
+pub(crate) const MAX_MEBIBYTES: usize = 16;
 
 /// A config whose every setting has been checked. Only `[code]` has to be there; a job that needs
 /// more says so when it is run.
@@ -74,17 +75,18 @@ impl Config {
     }
 
     fn read(source: Arc<Source>) -> Result<Self> {
-        let entries = DeTable::parse(&source.text).map_err(|error| source.syntax_error(&error))?;
-        let top = Table::new(&source, String::new(), 0, entries.get_ref());
-        top.allow(&["seed", "code", "channel", "stop", "decoder"])?;
+        with_top(&source, |top| Self::read_top(top, &source))
+    }
+
+    fn read_top(top: &Table<'_>, source: &Arc<Source>) -> Result<Self> {
         let seed = top.or("seed", 1)?;
 
         let missing = || {
             source
                 .error("there is no [code] table; `polarlab example` prints a config to start from")
         };
-        let code = section(&top, "code", code::read)?.ok_or_else(missing)?;
-        let sweep = section(&top, "channel", |table| channel::read(table, code.sample.rate()))?;
+        let code = section(top, "code", code::read)?.ok_or_else(missing)?;
+        let sweep = section(top, "channel", |table| channel::read(table, code.sample.rate()))?;
         if let Err(error) = code.design.at(sweep.as_ref().map(|sweep| &sweep.points[0])) {
             return Err(top.need("code", "")?.table()?.blame(error));
         }
@@ -95,11 +97,15 @@ impl Config {
         let n = code.sample.frame_len();
         let mut memory = (5 * n * block_frames(n).max(20)) as u64;
         let (mut recipes, mut resolved) = (Vec::new(), Vec::new());
+        let points = sweep.as_ref().map_or(&[][..], |sweep| &sweep.points);
+        let sample =
+            points.first().copied().or(Channel::awgn(Sigma(1.0)).ok()).ok_or_else(missing)?;
+        section(top, "train", |table| read_trainer(table, true, &code.sample.0, &sample))?;
         if let Some(list) = top.get("decoder") {
-            let points = sweep.as_ref().map_or(&[][..], |sweep| &sweep.points);
-            let sample =
-                points.first().copied().or(Channel::awgn(Sigma(1.0)).ok()).ok_or_else(missing)?;
-            let context = Context { code: &code.sample.0, channel: &sample, isa: Isa::best() };
+            let context = Context {
+                code_varies: code.varies(),
+                ..Context::new(&code.sample, &sample, Isa::best())
+            };
             decoders::read(&list, context, |table, recipe| {
                 // Besides the decoder: its share of a first pass, and its rows of results.
                 memory += recipe.memory + (16 * n + 30_000 + 2000 * points.len()) as u64;
@@ -133,8 +139,19 @@ impl FromStr for Config {
     }
 }
 
+/// Parses the text, and hands its top table to `read`.
+pub(crate) fn with_top<T>(
+    source: &Source,
+    read: impl FnOnce(&Table<'_>) -> Result<T>,
+) -> Result<T> {
+    let entries = DeTable::parse(&source.text).map_err(|error| source.syntax_error(&error))?;
+    let top = Table::new(source, String::new(), 0, entries.get_ref());
+    top.allow(&["seed", "code", "channel", "stop", "decoder", "train"])?;
+    read(&top)
+}
+
 /// Reads the table under `key`, if there is one.
-fn section<T>(
+pub(crate) fn section<T>(
     top: &Table<'_>,
     key: &str,
     read: impl FnOnce(&Table<'_>) -> Result<T>,

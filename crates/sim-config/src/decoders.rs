@@ -1,8 +1,9 @@
 //! The `[[decoder]]` tables. This is the one list of all decoders.
 
-mod arithmetic;
+pub(crate) mod arithmetic;
 mod bp;
-mod flip;
+pub(crate) mod flip;
+pub(crate) mod learned;
 mod list;
 mod sc;
 mod search;
@@ -13,6 +14,7 @@ use polar_core::{BuildError, Decoder, Isa, PolarCode};
 use sim_harness::Channel;
 
 use crate::{
+    Code,
     error::Result,
     table::{Keys, Table},
     value::Value,
@@ -24,6 +26,14 @@ pub(crate) struct Context<'a> {
     pub(crate) code: &'a PolarCode,
     pub(crate) channel: &'a Channel,
     pub(crate) isa: Isa,
+    /// Whether `code` only stands in for codes that are constructed at each point.
+    pub(crate) code_varies: bool,
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(code: &'a Code, channel: &'a Channel, isa: Isa) -> Self {
+        Self { code: &code.0, channel, isa, code_varies: false }
+    }
 }
 
 type Built = std::result::Result<Box<dyn Decoder>, BuildError>;
@@ -55,7 +65,8 @@ const KINDS: &[(&str, Kind)] = &[
     ("scf", (&[flip::KEYS, arithmetic::KEYS], flip::scf)),
     ("dscf", (&[flip::KEYS, &["alpha"], arithmetic::KEYS], flip::dscf)),
     ("dscf-relu", (&[flip::KEYS, arithmetic::KEYS], flip::dscf_relu)),
-    ("nscf", (&[flip::KEYS, &["beta"], arithmetic::KEYS], flip::nscf)),
+    ("nscf", (&[flip::KEYS, &["beta", "offset", "model"], arithmetic::KEYS], flip::nscf)),
+    ("dlsc", (&[flip::KEYS, &["model"], arithmetic::KEYS], flip::dlsc)),
     ("ideal-flip", (&[&["order"], arithmetic::KEYS], flip::ideal)),
     ("scl", (&[&["list", "selection"], arithmetic::KEYS], list::scl)),
     ("adaptive-scl", (&[&["list"], arithmetic::KEYS], list::adaptive)),

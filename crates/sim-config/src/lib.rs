@@ -26,9 +26,11 @@ mod order_file;
 mod run;
 mod source;
 mod table;
+mod training;
 mod value;
 
 pub use code::Code;
 pub use config::Config;
 pub use error::{ConfigError, RunError};
 pub use run::RunOptions;
+pub use training::TrainConfig;

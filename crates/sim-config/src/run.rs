@@ -9,9 +9,7 @@ use polar_core::{
 use sim_harness::{Channel, Progress, Simulation};
 use sim_report::Results;
 
-use crate::{
-    Code, Config, ConfigError, RunError, channel::Sweep, construction::Design, decoders::Context,
-};
+use crate::{Code, Config, ConfigError, RunError, channel::Sweep, decoders::Context};
 
 /// How to run. Neither field changes a count.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,7 +40,7 @@ impl Config {
 
     /// The code, if it is the same for all points.
     pub fn fixed_code(&self) -> Option<&Code> {
-        matches!(self.code.design, Design::Fixed(_)).then_some(&self.code.sample)
+        (!self.code.varies()).then_some(&self.code.sample)
     }
 
     /// Builds the decoder called `name` for the code and the channel of a point.
@@ -64,7 +62,7 @@ impl Config {
                 format!("is not in the config; use one of {names:?}"),
             )
         })?;
-        (recipe.build)(Context { code: &code.0, channel, isa })
+        (recipe.build)(Context::new(code, channel, isa))
     }
 
     /// Checks that the config can be simulated with these options, without starting.
@@ -117,7 +115,7 @@ impl Config {
         for recipe in &self.decoders {
             let build = recipe.build.clone();
             simulation = simulation.decoder(&recipe.name, move |code: &Code, channel| {
-                build(Context { code: &code.0, channel, isa })
+                build(Context::new(code, channel, isa))
             });
         }
 

@@ -11,8 +11,7 @@ use crate::error::{ConfigError, Place, Result};
 #[derive(Debug)]
 pub(crate) struct Source {
     origin: String,
-    /// Where the paths in the text start from.
-    pub(crate) folder: PathBuf,
+    pub(crate) path: PathBuf,
     /// With `\n` for every line end. Bytes that were not Unicode are now U+FFFD.
     pub(crate) text: String,
 }
@@ -27,12 +26,11 @@ impl Source {
             let message = format!("cannot be read: {error}; check the path");
             return Err(ConfigError { origin, place: None, message });
         }
-        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(Self { folder, ..Self::new(origin, &bytes, max_mebibytes)? })
+        Ok(Self { path: path.to_owned(), ..Self::new(origin, &bytes, max_mebibytes)? })
     }
 
     pub(crate) fn new(origin: String, bytes: &[u8], max_mebibytes: usize) -> Result<Self> {
-        let mut source = Self { origin, folder: PathBuf::new(), text: String::new() };
+        let mut source = Self { path: PathBuf::from(&origin), origin, text: String::new() };
         if bytes.len() > max_mebibytes << 20 {
             return Err(source.error(format!(
                 "is larger than the limit of {max_mebibytes} MiB; check that it is the right file"
@@ -81,6 +79,10 @@ impl Source {
             "; this line has curly quotes, so type plain ones (\")"
         } else if line.contains(['\u{A0}', '\u{202F}', '\u{200B}', '\u{FEFF}', '\u{3000}']) {
             "; this line has a no-break or invisible space, so retype it"
+        } else if line.starts_with("```") {
+            "; this line is a Markdown fence, so delete it"
+        } else if line.contains(|c| ('\u{FF01}'..='\u{FF5E}').contains(&c)) {
+            "; this line has full-width characters, so retype it in ASCII"
         } else if line.contains(['−', '–']) {
             "; this line has a typographic dash, so type a plain minus (-)"
         } else if line.contains('\u{FFFD}') {

@@ -1,7 +1,12 @@
 //! One TOML table. It notes each setting as it is read, defaults included, and so yields the
 //! resolved config.
 
-use std::{cell::RefCell, fmt::Display, path::PathBuf, sync::LazyLock};
+use std::{
+    cell::RefCell,
+    fmt::Display,
+    path::{Path, PathBuf},
+    sync::LazyLock,
+};
 
 use polar_core::BuildError;
 use serde::Serialize;
@@ -106,9 +111,23 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// The config's own file.
+    pub(crate) fn file(&self) -> &Path {
+        &self.source.path
+    }
+
+    /// The line where the table starts.
+    pub(crate) fn line(&self) -> usize {
+        self.source.error_at(self.offset, "").line().unwrap_or(1)
+    }
+
     /// A file that is named relative to the config.
     pub(crate) fn path(&self, key: &str, example: &str) -> Result<PathBuf> {
-        Ok(self.source.folder.join(self.required::<String>(key, example)?))
+        Ok(self
+            .file()
+            .parent()
+            .unwrap_or(Path::new(""))
+            .join(self.required::<String>(key, example)?))
     }
 
     /// A table without keys, to read the defaults of one that was left out under `key`.

@@ -13,6 +13,8 @@ pub(crate) struct Ruler {
     scale: Scale,
     /// In logarithms, on a log scale.
     range: Range<f64>,
+    /// Whether all values are whole, so that the ticks should be.
+    whole: bool,
 }
 
 /// A grid line, at a fraction of the axis. Minor ones have no label.
@@ -24,7 +26,10 @@ pub(crate) struct Tick {
 impl Ruler {
     /// An axis that covers `values` with a margin.
     pub(crate) fn covering(scale: Scale, values: impl Iterator<Item = f64>) -> Self {
-        let values = values.filter_map(|value| spread(scale, value));
+        let mut whole = true;
+        let values = values
+            .filter_map(|value| spread(scale, value))
+            .inspect(|value| whole &= value.fract() == 0.0);
         let (low, high) =
             values.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
         let (low, high) = if low > high { (0.0, 0.0) } else { (low, high) };
@@ -38,7 +43,7 @@ impl Ruler {
             // Two labelled decades, at least.
             range = range.start.min(low.floor())..range.end.max(low.floor() + 1.0);
         }
-        Self { scale, range }
+        Self { scale, range, whole }
     }
 
     /// Where a value lies, from 0 to 1, if the scale can show it.
@@ -53,7 +58,8 @@ impl Ruler {
     pub(crate) fn ticks(&self) -> Vec<Tick> {
         let mut ticks = Vec::new();
         if self.scale == Scale::Linear {
-            let values = RangedCoordf64::from(self.range.clone()).key_points(BoldPoints(9));
+            let mut values = RangedCoordf64::from(self.range.clone()).key_points(BoldPoints(9));
+            values.retain(|value| !self.whole || (value - value.round()).abs() < 1e-9);
             let whole = |digits: &usize| {
                 let scaled = values.iter().map(|value| value * 10f64.powi(*digits as i32));
                 scaled.into_iter().all(|value| (value - value.round()).abs() < 1e-4)

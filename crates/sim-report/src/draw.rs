@@ -105,13 +105,18 @@ impl Panel {
             // The arrow of a bound needs room below it.
             [mark.y, high, if mark.is_bound { mark.y / 2.0 } else { low }]
         });
+        let edges = || self.heat.iter().flat_map(|heat| [0.0, (heat.side - 1) as f64]);
         let frame = Frame {
             pen,
             corner: (left + LEFT, top + TOP),
-            x: Ruler::covering(self.x_scale, marks().map(|mark| mark.x)),
-            y: Ruler::covering(self.y_scale, heights),
+            x: Ruler::covering(self.x_scale, marks().map(|mark| mark.x).chain(edges())),
+            y: Ruler::covering(self.y_scale, heights.chain(edges())),
         };
         frame.draw_grid()?;
+        if let Some(heat) = &self.heat {
+            heat.draw(pen, |x, y| frame.place(x, y))?;
+            heat.draw_legend(pen, (left + LEFT, top + LEGEND_TOP))?;
+        }
         let (middle, centre) = frame.at(0.5, 0.5);
         pen.text(&self.title, (middle, top + 12.0), 12.5, HPos::Center)?;
         pen.text(&self.x_label, (middle, top + TOP + HEIGHT + 34.0), 12.0, HPos::Center)?;

@@ -1,5 +1,7 @@
 //! What a figure shows, apart from how it is drawn.
 
+use crate::heat::Heat;
+
 /// One or more panels under a title.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -19,6 +21,7 @@ pub struct Panel {
     pub(crate) x_scale: Scale,
     pub(crate) y_scale: Scale,
     pub(crate) curves: Vec<Curve>,
+    pub(crate) heat: Option<Heat>,
 }
 
 /// How values are spread along an axis.
@@ -80,6 +83,7 @@ impl Panel {
             x_scale: Scale::Linear,
             y_scale: Scale::Linear,
             curves: Vec::new(),
+            heat: None,
         }
     }
 
@@ -96,6 +100,12 @@ impl Panel {
     /// Sets the scale of the vertical axis.
     pub fn y_scale(self, y_scale: Scale) -> Self {
         Self { y_scale, ..self }
+    }
+
+    /// Shows a square matrix, given row after row, as cells shaded by the logarithm of their magnitude.
+    pub fn heat_map(self, values: impl IntoIterator<Item = f64>) -> Self {
+        let values: Vec<f64> = values.into_iter().collect();
+        Self { heat: Some(Heat { side: values.len().isqrt().max(1), values }), ..self }
     }
 
     /// Adds a curve.

@@ -15,6 +15,7 @@ mod draw;
 mod error;
 mod figure;
 mod files;
+mod heat;
 mod pen;
 #[cfg(feature = "png")]
 mod png;

@@ -5,7 +5,7 @@ use sim_harness::Measurement;
 
 use crate::{Mark, Scale};
 
-/// One decoder at one point. The fields are the columns of `results.csv`, and the time.
+/// One decoder at one point. The fields are the columns of `results.csv`, and two more.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Record {
@@ -39,6 +39,10 @@ pub struct Record {
     pub probability: Option<f64>,
     /// The time in the decoder, over all threads.
     pub decoding_seconds: f64,
+    /// If counted, the metric's logarithms and exponentials, products, and additions, each per frame
+    /// whose first attempt failed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub operations: Option<[f64; 3]>,
 }
 
 /// The way that the points of a simulation are stated.
@@ -135,6 +139,10 @@ impl From<&Measurement> for Record {
             }),
             snr_db: sigma.map(|sigma| tidy(sigma.snr_db().0)),
             probability: measurement.channel.probability(),
+            operations: tally.operations.map(|all| {
+                [all.transcendental, all.products, all.additions]
+                    .map(|count| count as f64 / tally.retried.max(1) as f64)
+            }),
             decoding_seconds: measurement.decoding_time.as_secs_f64(),
         }
     }

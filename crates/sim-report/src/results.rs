@@ -109,6 +109,22 @@ impl Results {
         table
     }
 
+    /// The counted operations per frame whose first attempt failed, if any were counted.
+    pub fn operations_table(&self) -> Option<Table> {
+        let mut table =
+            Table::new(["decoder", self.axis.key(), "ln and exp", "products", "additions"]);
+        for record in &self.records {
+            if let Some(counts) = record.operations {
+                table.push(
+                    [record.decoder.clone(), record.position(self.axis).to_string()]
+                        .into_iter()
+                        .chain(counts.map(|count| format!("{count:.1}"))),
+                );
+            }
+        }
+        self.records.iter().any(|record| record.operations.is_some()).then_some(table)
+    }
+
     /// The records of each decoder.
     pub fn decoders(&self) -> impl Iterator<Item = &[Record]> {
         self.records.chunk_by(|a, b| a.decoder == b.decoder)

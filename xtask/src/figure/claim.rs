@@ -2,23 +2,36 @@
 
 use std::fmt;
 
-use polarlab::failure::Result;
+use polarlab::failure::{Failure, Result};
 use serde::Deserialize;
 
-use super::{
-    Measured,
-    crossing::{Estimate, crossing},
-};
+use super::{Measured, crossing::crossing, estimate::Estimate};
 
-/// How many more decibels one decoder needs than another to reach an error rate.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Claim {
     pub(super) text: String,
+    /// Why ours differs, where it does.
+    #[serde(default)]
+    pub(super) reason: String,
+    /// What the paper says of every case that does not say it itself.
+    paper: Option<Range>,
+    /// A case is judged once for each. Its names leave the experiment out.
     experiments: Vec<String>,
-    fer: f64,
-    pairs: Vec<[String; 2]>,
-    paper: Range,
+    cases: Vec<Case>,
+    /// The error rate at which gaps are measured.
+    fer: Option<f64>,
+}
+
+/// One of `gap`, `value` and `ratio`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Case {
+    /// How many more decibels the first decoder needs than the second.
+    gap: Option<[String; 2]>,
+    value: Option<String>,
+    ratio: Option<[String; 2]>,
+    paper: Option<Range>,
 }
 
 /// The values that agree with the paper.
@@ -26,6 +39,10 @@ pub(super) struct Claim {
 #[serde(rename_all = "snake_case")]
 enum Range {
     AtMost(f64),
+    AtLeast(f64),
+    Between([f64; 2]),
+    /// A value and a tolerance.
+    About([f64; 2]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,46 +64,70 @@ impl Range {
     fn ends(self) -> (f64, f64) {
         match self {
             Self::AtMost(high) => (f64::NEG_INFINITY, high),
+            Self::AtLeast(low) => (low, f64::INFINITY),
+            Self::Between([low, high]) => (low, high),
+            Self::About([value, tolerance]) => (value - tolerance, value + tolerance),
         }
     }
 
     /// A claim is reproduced if our whole interval agrees with it, and differs if none of it does.
     fn judge(self, ours: Option<Estimate>) -> Verdict {
-        let Some(ours) = ours else { return Verdict::TooFewErrors };
-        let ((least, most), low, high) =
-            (self.ends(), ours.value - ours.margin(), ours.value + ours.margin());
-        if least <= low && high <= most {
-            Verdict::Reproduced
-        } else if high < least || most < low {
-            Verdict::Differs
-        } else {
-            Verdict::TooFewErrors
+        match (self.ends(), ours.map(Estimate::ends)) {
+            ((least, most), Some((low, high))) if least <= low && high <= most => {
+                Verdict::Reproduced
+            }
+            ((least, most), Some((low, high))) if high < least || most < low => Verdict::Differs,
+            _ => Verdict::TooFewErrors,
         }
     }
 }
 
 impl Claim {
     pub(super) fn judge(&self, measured: &Measured) -> Result<Vec<Finding>> {
-        let mut findings = Vec::new();
-        for experiment in &self.experiments {
-            let axis = measured.results(experiment)?.axis;
-            for [decoder, reference] in &self.pairs {
-                let level = |name| {
-                    measured.curve(experiment, name).map(|curve| crossing(curve, axis, self.fer))
-                };
-                let gap =
-                    level(decoder)?.zip(level(reference)?).map(|(ours, theirs)| ours.minus(theirs));
-                findings.push(Finding {
-                    case: format!("{experiment}: {decoder} against {reference}"),
-                    paper: format!("{} dB", self.paper),
-                    ours: gap.map_or("not reached".to_owned(), |gap| {
-                        format!("{:.3} ± {:.3} dB", gap.value, gap.margin())
-                    }),
-                    verdict: self.paper.judge(gap),
-                });
+        let cases = self
+            .experiments
+            .iter()
+            .flat_map(|experiment| self.cases.iter().map(move |case| (experiment, case)));
+        cases.map(|(experiment, case)| self.judge_case(measured, experiment, case)).collect()
+    }
+
+    fn judge_case(&self, measured: &Measured, experiment: &str, case: &Case) -> Result<Finding> {
+        let unsound = || {
+            Failure::BadInput(format!(
+                "each case of \"{}\" needs `paper`, and one of `value`, `ratio` and `gap` with `fer`",
+                self.text
+            ))
+        };
+        let values = |name: &str| measured.values(&format!("{experiment} / {name}"));
+        let (label, ours, unit) = match (&case.gap, self.fer, &case.value, &case.ratio) {
+            (Some([decoder, reference]), Some(fer), None, None) => {
+                let axis = measured.results(experiment)?.axis;
+                let level =
+                    |name| measured.curve(experiment, name).map(|curve| crossing(curve, axis, fer));
+                (
+                    format!("{decoder} against {reference}"),
+                    level(decoder)?.zip(level(reference)?).map(|(ours, theirs)| ours.minus(theirs)),
+                    " dB",
+                )
             }
-        }
-        Ok(findings)
+            (None, _, Some(name), None) => (name.clone(), Some(Estimate::mean(&values(name)?)), ""),
+            (None, _, None, Some([over, under])) => {
+                let ratios: Vec<f64> = values(over)?
+                    .iter()
+                    .zip(values(under)?)
+                    .map(|(over, under)| over / under)
+                    .collect();
+                (format!("{over} over {under}"), Some(Estimate::mean(&ratios)), "")
+            }
+            _ => return Err(unsound()),
+        };
+        let paper = case.paper.or(self.paper).ok_or_else(unsound)?;
+        Ok(Finding {
+            case: format!("{experiment}: {}", label.replace(" / ", " ")),
+            paper: format!("{paper}{unit}"),
+            ours: ours.map_or("not reached".to_owned(), |ours| format!("{ours}{unit}")),
+            verdict: paper.judge(ours),
+        })
     }
 }
 
@@ -94,6 +135,10 @@ impl fmt::Display for Range {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::AtMost(high) => write!(f, "at most {high}"),
+            Self::AtLeast(low) => write!(f, "at least {low}"),
+            Self::Between([low, high]) => write!(f, "{low} to {high}"),
+            Self::About([value, 0.0]) => write!(f, "{value}"),
+            Self::About([value, tolerance]) => write!(f, "{value}, to within {tolerance}"),
         }
     }
 }
@@ -110,15 +155,20 @@ impl fmt::Display for Verdict {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{Verdict::*, *};
 
     #[test]
     fn the_whole_interval_decides() {
-        let judge = |value| Range::AtMost(0.1).judge(Some(Estimate { value, variance: 1e-4 }));
+        let judge = |range: Range| {
+            [0.07, 0.09, 0.11, 0.13]
+                .map(|value| range.judge(Some(Estimate { value, margin: 0.02 })))
+        };
+        assert_eq!(judge(Range::AtMost(0.1)), [Reproduced, TooFewErrors, TooFewErrors, Differs]);
+        assert_eq!(judge(Range::AtLeast(0.1)), [Differs, TooFewErrors, TooFewErrors, Reproduced]);
         assert_eq!(
-            [0.07, 0.09, 0.11, 0.13].map(judge),
-            [Verdict::Reproduced, Verdict::TooFewErrors, Verdict::TooFewErrors, Verdict::Differs]
+            judge(Range::About([0.13, 0.03])),
+            [Differs, TooFewErrors, TooFewErrors, Reproduced]
         );
-        assert_eq!(Range::AtMost(0.1).judge(None), Verdict::TooFewErrors);
+        assert_eq!(Range::AtMost(0.1).judge(None), TooFewErrors);
     }
 }

@@ -2,28 +2,10 @@
 
 use sim_report::{Axis, Record};
 
+use super::estimate::Estimate;
+
 /// The fewest errors at which a point's logarithm is taken to be normal.
 const FEWEST_ERRORS: u64 = 10;
-
-/// A measured number.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Estimate {
-    pub(super) value: f64,
-    pub(super) variance: f64,
-}
-
-impl Estimate {
-    /// Half the width of the 95% interval.
-    pub(super) fn margin(self) -> f64 {
-        1.96 * self.variance.sqrt()
-    }
-
-    /// The difference, as if the two were independent. Decoders that saw the same frames err
-    /// together, so this overstates the variance.
-    pub(super) fn minus(self, other: Self) -> Self {
-        Self { value: self.value - other.value, variance: self.variance + other.variance }
-    }
-}
 
 /// The level at which the curve falls through `fer`, by a straight line between the logarithms of
 /// the two points around it. Nothing is extrapolated.
@@ -37,10 +19,10 @@ pub(super) fn crossing(curve: &[Record], axis: Axis, fer: f64) -> Option<Estimat
     let spread = |point: &Record, weight: f64| {
         (per_log * weight / (above + below)).powi(2) * (1.0 - point.fer) / point.frame_errors as f64
     };
-    Some(Estimate {
-        value: pair[0].position(axis) + per_log * above,
-        variance: spread(&pair[0], below) + spread(&pair[1], above),
-    })
+    Some(Estimate::normal(
+        pair[0].position(axis) + per_log * above,
+        spread(&pair[0], below) + spread(&pair[1], above),
+    ))
 }
 
 #[cfg(test)]
@@ -64,7 +46,7 @@ mod tests {
         assert_relative_eq!(found.value, 2.5, epsilon = 1e-9);
         // Each logarithm has a deviation of 0.1 and a weight of a half, on a slope of ln 100 per dB.
         assert_relative_eq!(
-            found.variance.sqrt(),
+            found.margin / 1.96,
             0.1 * 0.5f64.sqrt() / 100f64.ln(),
             max_relative = 1e-3
         );

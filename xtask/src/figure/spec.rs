@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, fs, path::PathBuf};
 
 use polarlab::failure::{Failure, Result};
 use serde::Deserialize;
-use sim_config::Config;
+use sim_config::{Config, ConfigError, TrainConfig};
 use toml::{Table, Value};
 
 use super::{claim::Claim, panel::PanelSpec};
@@ -30,6 +30,8 @@ pub(super) struct Spec {
     pub(super) source: String,
     #[serde(default)]
     pub(super) note: String,
+    /// How many seeds each experiment is run with, for values that have no interval of their own.
+    seeds: Option<i64>,
     /// Config keys for all experiments.
     #[serde(default)]
     shared: Table,
@@ -42,6 +44,11 @@ pub(super) struct Spec {
     pub(super) panels: Vec<PanelSpec>,
     #[serde(rename = "claim")]
     pub(super) claims: Vec<Claim>,
+}
+
+pub(super) enum Job {
+    Simulate(Box<Config>),
+    Train(Box<TrainConfig>),
 }
 
 fn folder() -> PathBuf {
@@ -78,24 +85,44 @@ impl Spec {
         Ok(Self { id, ..toml::from_str(&text).map_err(|error| refuse(&error))? })
     }
 
-    /// Each experiment's name and checked config.
-    pub(super) fn experiments(&self, effort: Effort) -> Result<Vec<(String, Config)>> {
-        let build = |(name, own): (&String, &Table)| {
+    /// Each experiment's name and checked config, once for each seed.
+    pub(super) fn experiments(&self, effort: Effort) -> Result<Vec<(String, Job)>> {
+        let mut jobs = Vec::new();
+        for (name, own) in &self.experiments {
             let mut keys = self.shared.clone();
             merge(&mut keys, own);
+            let trains = keys.contains_key("train");
             match effort {
                 Effort::Quick => {}
                 Effort::Full => merge(&mut keys, &self.full),
                 #[cfg(test)]
-                Effort::Smoke => merge(&mut keys, &toml::toml! { stop = { max_frames = 16 } }),
+                Effort::Smoke if trains => {
+                    merge(&mut keys, &toml::toml! { train = { samples = 10, epochs = 2 } })
+                }
+                #[cfg(test)]
+                Effort::Smoke => {
+                    merge(&mut keys, &toml::toml! { stop = { max_frames = 16, fer_floor = 0 } })
+                }
             }
-            let config = keys.to_string().parse::<Config>();
-            let refuse = |error: sim_config::ConfigError| {
-                Failure::BadInput(format!("{}, experiment `{name}`: {}", self.id, error.message()))
-            };
-            Ok((name.clone(), config.map_err(refuse)?))
-        };
-        self.experiments.iter().map(build).collect()
+            for seed in 1..=self.seeds.unwrap_or(1) {
+                keys.insert("seed".to_owned(), seed.into());
+                let text = keys.to_string();
+                let job = if trains {
+                    text.parse().map(Box::new).map(Job::Train)
+                } else {
+                    text.parse().map(Box::new).map(Job::Simulate)
+                };
+                let refuse = |error: ConfigError| {
+                    Failure::BadInput(format!(
+                        "{}, experiment `{name}`: {}",
+                        self.id,
+                        error.message()
+                    ))
+                };
+                jobs.push((name.clone(), job.map_err(refuse)?));
+            }
+        }
+        Ok(jobs)
     }
 }
 

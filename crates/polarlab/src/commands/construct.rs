@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use polar_core::{BuildError, PolarCode};
+use polar_core::{BuildError, Construction, PolarCode};
 use polarlab::{
     console,
     failure::{Failure, Result},
@@ -63,7 +63,7 @@ impl Args {
             )?,
             folder.write(
                 "construction.svg",
-                figure(&title, code, &reliabilities, construction.measure()).to_svg()?,
+                figure(&title, code, &reliabilities, &construction).to_svg()?,
             )?,
         ];
         console::note(format_args!(
@@ -103,19 +103,31 @@ fn tables(code: &PolarCode, reliabilities: &[f64], order: &[usize]) -> (Table, T
     (all, carrying)
 }
 
-fn figure(title: &str, code: &PolarCode, reliabilities: &[f64], measure: &str) -> Figure {
+fn figure(
+    title: &str,
+    code: &PolarCode,
+    reliabilities: &[f64],
+    construction: &Construction,
+) -> Figure {
     // An odd stride, because one that is a power of two would show only the worst of each block.
     let stride = (code.n() / MOST_MARKS) | 1;
+    // The recursions span so many decades that even their logarithms need compressing.
+    let (height, label): (fn(f64) -> f64, _) = match construction {
+        Construction::Bhattacharyya { .. } | Construction::GaussianApproximation { .. } => {
+            (f64::asinh, "asinh of ")
+        }
+        _ => (std::convert::identity, ""),
+    };
     let curve = |name, frozen| {
         let positions =
             (0..code.n()).step_by(stride).filter(|&position| code.is_frozen(position) == frozen);
         Curve::new(
             name,
-            positions.map(|position| Mark::new(position as f64, reliabilities[position])),
+            positions.map(|position| Mark::new(position as f64, height(reliabilities[position]))),
         )
         .scattered()
     };
-    let panel = Panel::new("Position", format!("Reliability: {measure}"));
+    let panel = Panel::new("Position", format!("Reliability: {label}{}", construction.measure()));
     let figure = Figure::new(title)
         .panel(panel.curve(curve("frozen", true)).curve(curve("information", false)));
     if stride > 1 { figure.note(format!("One position in {stride} is shown.")) } else { figure }

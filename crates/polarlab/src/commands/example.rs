@@ -19,6 +19,8 @@ enum Example {
     List,
     /// A PAC code with SCL and Fano
     Pac,
+    /// Training of NSCF's β
+    Train,
 }
 
 impl Args {
@@ -28,6 +30,7 @@ impl Args {
             Example::Sc => include_str!("../../configs/sc.toml"),
             Example::List => include_str!("../../configs/list.toml"),
             Example::Pac => include_str!("../../configs/pac.toml"),
+            Example::Train => include_str!("../../configs/train.toml"),
         })
     }
 }

@@ -34,8 +34,12 @@ impl Args {
         let folder = super::output_folder(self.out, &self.config)?;
 
         let results = console::simulate("simulating", &config, &options)?;
+        let operations = results
+            .operations_table()
+            .map(|table| format!("\nThe metric, per frame whose first attempt failed\n{table}"));
+        let text = results.table().to_string() + &operations.unwrap_or_default();
         // Each is tried whatever becomes of the other, so that one failure loses nothing.
-        let (saved, printed) = (results.save(&folder), console::print(results.table()));
+        let (saved, printed) = (results.save(&folder), console::print(text));
         console::wrote(&saved?);
         printed
     }

@@ -1,5 +1,6 @@
 //! The keys that say how a decoder computes.
 
+use neural_params::Input;
 use polar_core::BuildError;
 use sc_decoders::{Arithmetic, Format};
 
@@ -8,12 +9,7 @@ use crate::{error::Result, table::Table};
 
 pub(super) const KEYS: &[&str] = &["rule", "input", "quantization"];
 
-/// What a decoder works on.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Input {
-    Llr,
-    Output,
-}
+pub(crate) const INPUTS: &[(&str, Input)] = &[("llr", Input::Llr), ("y", Input::Output)];
 
 /// An [`Arithmetic`] that still lacks the point's scale and the instruction set.
 #[derive(Clone, Copy)]
@@ -39,8 +35,7 @@ impl Numbers {
         context: Context<'_>,
         default: Input,
     ) -> Result<Self> {
-        let default = if default == Input::Llr { "llr" } else { "y" };
-        let input = table.named("input", default, &[("llr", Input::Llr), ("y", Input::Output)])?.1;
+        let input = table.named("input", &default.to_string(), INPUTS)?.1;
         let exact = Self::read_rule(table)?.arithmetic.is_exact();
         let arithmetic = match read_format(table)? {
             None if !exact => Arithmetic::min_sum(),
@@ -54,14 +49,7 @@ impl Numbers {
     }
 
     pub(super) fn at(&self, context: Context<'_>) -> std::result::Result<Arithmetic, BuildError> {
-        let scale = match self.input {
-            Input::Llr => Some(1.0),
-            Input::Output => context.channel.output_per_llr(),
-        };
-        let scale = scale.ok_or_else(|| {
-            BuildError::setting("input", "\"y\"", "does not suit this channel; use \"llr\"")
-        })?;
-        self.arithmetic.on(context.isa).scaled(scale)
+        self.input.arithmetic(self.arithmetic.on(context.isa), context.channel)
     }
 
     /// A decoder's default name, with what sets its arithmetic apart.
@@ -74,7 +62,7 @@ impl Numbers {
     }
 }
 
-fn read_format(table: &Table<'_>) -> Result<Option<Format>> {
+pub(crate) fn read_format(table: &Table<'_>) -> Result<Option<Format>> {
     let Some(value) = table.get("quantization") else { return Ok(None) };
     let format: Format = value
         .read::<String>()?

@@ -1,15 +1,16 @@
 //! The settings of the flip decoders.
 
 use flip_decoders::{Arithmetic, Dscf, DscfRelu, Flip, FlipMetric, IdealFlip, Nscf, Scf, Schedule};
-use polar_core::BuildError;
+use neural_params::{ModelError, correlation_metric, nscf_metric, paper_beta};
+use polar_core::{BuildError, Decoder};
 
-use super::{
-    Context, Recipe,
-    arithmetic::{Input, Numbers},
-};
+use super::{Context, Recipe, arithmetic::Numbers, learned};
 use crate::{error::Result, table::Table};
 
-pub(super) const KEYS: &[&str] = &["order", "attempts", "schedule"];
+pub(super) const KEYS: &[&str] = &["order", "attempts", "schedule", "list", "count_operations"];
+
+pub(crate) const SCHEDULES: &[(&str, Schedule)] =
+    &[("best-first", Schedule::BestFirst), ("by-order", Schedule::ByOrder)];
 
 pub(super) fn scf(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     flip(table, context, "SCF", Numbers::read(table, context)?, |_| Ok(Scf))
@@ -29,31 +30,51 @@ pub(super) fn dscf(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
 }
 
 pub(super) fn nscf(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
-    let given = table
-        .get("beta")
-        .filter(|beta| beta.read::<String>().is_err() || beta.read::<f64>().is_ok());
-    let (beta, numbers) = if given.is_some() {
-        let beta: Vec<f64> = table.required("beta", "")?;
-        (beta.iter().map(|&beta| beta as f32).collect(), Numbers::read(table, context)?)
-    } else {
-        table.choice("beta", &[("paper", ())])?;
-        let numbers = Numbers::read_for(table, context, Input::Output)?;
-        let beta = neural_params::paper_beta(context.code, numbers.arithmetic.format().is_some());
-        let beta = beta.ok_or_else(|| {
-            table.error(
-                "beta",
-                format_args!(
-                    "the paper has no β for {}; give one per order, like beta = [1.0, 0.8]",
-                    context.code
-                ),
-            )
-        })?;
-        if numbers.input != Input::Output {
-            return Err(table.error("input", "the paper's β is in units of y; use input = \"y\""));
+    table.one_of(&["beta", "model"])?;
+    let single =
+        |values: Vec<f64>| values.into_iter().map(|value| value as f32).collect::<Vec<_>>();
+    let (metric, numbers) = match table.get("beta") {
+        None => {
+            let (model, numbers) = learned::read(table, context, "nscf")?;
+            (Ok(nscf_metric(&model).map_err(|error| learned::refuse(table, error))?), numbers)
         }
-        (beta.to_vec(), numbers)
+        Some(beta) if beta.is_list() || beta.read::<f64>().is_ok() => {
+            (Nscf::new(&single(table.required("beta", "")?)), Numbers::read(table, context)?)
+        }
+        Some(beta) => {
+            table.choice("beta", &[("paper", ())])?;
+            let numbers = learned::in_units_of_y(table, context)?;
+            let values = paper_beta(context.code, numbers.arithmetic.format().is_some());
+            let lacking = || {
+                beta.refuse(format_args!(
+                    "has no values for {}; leave it out to use or train a model",
+                    context.code
+                ))
+            };
+            (Nscf::new(&values.ok_or_else(lacking)?), numbers)
+        }
     };
-    flip(table, context, "NSCF", numbers, move |_| Nscf::new(&beta))
+    let offsets = table.optional("offset")?.map(single);
+    let metric = offsets
+        .iter()
+        .fold(metric, |metric, offsets| metric?.offsets(offsets))
+        .map_err(|error| table.blame(error))?;
+    flip(table, context, "NSCF", numbers, move |_| Ok(metric.clone()))
+}
+
+pub(super) fn dlsc(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
+    let ((model, numbers), list) =
+        (learned::read(table, context, "dlsc")?, table.or("list", 1usize)?);
+    let metric = match &model.training["list"] {
+        trained if *trained == list => correlation_metric(&model),
+        trained => Err(ModelError::Mismatch {
+            what: "a list of",
+            model: trained.to_string(),
+            wanted: list.to_string(),
+        }),
+    };
+    let metric = metric.map_err(|error| learned::refuse(table, error))?;
+    flip(table, context, "DLSC", numbers, move |_| Ok(metric.clone()))
 }
 
 pub(super) fn ideal(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
@@ -70,10 +91,8 @@ fn flip<M: FlipMetric + 'static>(
     numbers: Numbers,
     metric: impl Fn(&Arithmetic) -> std::result::Result<M, BuildError> + Send + Sync + 'static,
 ) -> Result<Recipe> {
-    let schedule = table.choice(
-        "schedule",
-        &[("best-first", Schedule::BestFirst), ("by-order", Schedule::ByOrder)],
-    )?;
+    let schedule = table.choice("schedule", SCHEDULES)?;
+    let (list, counting) = (table.or("list", 1)?, table.or("count_operations", false)?);
     let listed = table.get("attempts").filter(|attempts| attempts.is_list());
     if let Some(attempts) = listed.as_ref().filter(|_| schedule != Schedule::ByOrder) {
         return Err(attempts
@@ -94,12 +113,22 @@ fn flip<M: FlipMetric + 'static>(
             Some(totals) => builder.attempts_by_order(totals),
             None => builder.attempts(attempts),
         };
-        Ok(builder.order(order))
+        Ok(builder.order(order).count_operations(counting))
     };
     let memory = builder(context)
-        .and_then(|builder| builder.memory())
+        .and_then(
+            |builder| if list == 1 { builder.memory() } else { builder.memory_with_list(list) },
+        )
         .map_err(|error| table.blame(error))?;
     let by_order = if schedule == Schedule::ByOrder && order > 1 { " by order" } else { "" };
-    let name = numbers.name(format_args!("{family}-({order},{attempts})")) + by_order;
-    Ok(Recipe::new(name, memory, move |at| builder(at)?.build()))
+    let with_list = if list == 1 { String::new() } else { format!(" list {list}") };
+    let name = numbers.name(format_args!("{family}-({order},{attempts}){with_list}")) + by_order;
+    Ok(Recipe::new(name, memory, move |at| {
+        let decoder: Box<dyn Decoder> = if list == 1 {
+            Box::new(builder(at)?.build()?)
+        } else {
+            Box::new(builder(at)?.build_with_list(list)?)
+        };
+        Ok(decoder)
+    }))
 }

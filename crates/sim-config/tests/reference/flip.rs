@@ -1,6 +1,6 @@
 //! The flip decoders against an independent plain model.
 
-use crate::{deviations, rows, simulate};
+use crate::{deviations, frames, rows, simulate};
 
 /// The settings for a name such as `nscf-q33-by-order-2`.
 fn settings(name: &str) -> String {
@@ -24,11 +24,12 @@ fn every_row_agrees() {
     for point in
         rows("fer-flip.csv").chunk_by(|a, b| (&a["k"], &a["ebn0_db"]) == (&b["k"], &b["ebn0_db"]))
     {
-        let [n, k, ebn0_db, frames] =
+        let [n, k, ebn0_db, theirs] =
             ["n", "k", "ebn0_db", "frames"].map(|column| &point[0][column]);
+        let max_frames = frames(500_000.0, theirs.parse().unwrap());
         let mut config = format!(
             "code = {{ n = {n}, k = {k}, crc = '24C' }}\nchannel.ebn0_db = {ebn0_db}\n\
-             stop = {{ frame_errors = 1e9, max_frames = {frames} }}\n"
+             stop = {{ frame_errors = 1e9, max_frames = {max_frames} }}\n"
         );
         for row in point {
             config += &format!(
@@ -41,7 +42,9 @@ fn every_row_agrees() {
             let [errors, frames, attempts] = ["frame_errors", "frames", "mean_attempts"]
                 .map(|column| row[column].parse::<f64>().unwrap());
             // A frame makes at most 400 extra attempts, which bounds their variance.
-            let spread = (400.0 * (ours.mean_attempts + attempts - 2.0) / frames).sqrt();
+            let spread = (400.0
+                * ((ours.mean_attempts - 1.0) / max_frames + (attempts - 1.0) / frames))
+                .sqrt();
             if deviations(ours, errors, frames).abs() > 4.0
                 || (ours.mean_attempts - attempts).abs() > 4.0 * spread
             {
@@ -50,4 +53,33 @@ fn every_row_agrees() {
         }
     }
     assert!(misses.is_empty(), "{misses:#?}");
+}
+
+/// Seed 1 trained none of the shipped models.
+#[test]
+#[ignore = "slow"]
+fn shipped_beta_is_near_dscf_and_beats_the_papers() {
+    for (k, ebn0_db) in [(256, 2.75), (384, 3.75)] {
+        let records = simulate(&format!(
+            "code = {{ n = 512, k = {k}, crc = '24C' }}\nchannel.ebn0_db = {ebn0_db}\n\
+             stop = {{ frame_errors = 1e9, max_frames = 1e6 }}\n\
+             decoder = [{{ kind = 'nscf', order = 3 }}, {{ kind = 'dscf', order = 3 }}, {{ kind = 'nscf', order = 3, beta = 'paper' }}]"
+        ));
+        assert!(
+            records[0].fer < 1.3 * records[1].fer && records[0].fer < records[2].fer,
+            "{records:#?}"
+        );
+    }
+}
+
+#[test]
+fn shipped_dlsc_beats_scf() {
+    let records = simulate(
+        "code = { n = 128, k = 64, crc = '24C' }\nchannel.ebn0_db = 4.5\n\
+         stop = { frame_errors = 1e9, max_frames = 500_000 }\n\
+         decoder = [{ kind = 'dlsc', attempts = 1 }, { kind = 'scf', attempts = 1 }]",
+    );
+    assert!(
+        deviations(&records[0], records[1].frame_errors as f64, records[1].frames as f64) < -4.0
+    );
 }

@@ -11,9 +11,10 @@ fn every_list_row_agrees() {
         let [errors, frames] =
             ["frame_errors", "frames"].map(|column| row[column].parse::<f64>().unwrap());
         let (kind, list) = row["decoder"].trim_start_matches("ca-").rsplit_once('-').unwrap();
+        let cap = crate::frames(if kind == "scl" { 1e5 } else { 2e6 }, 1e8);
         let ours = &simulate(&format!(
             "code = {{ n = {n}, k = {k}, crc = '24C' }}\nchannel.ebn0_db = {ebn0_db}\n\
-             stop.frame_errors = {errors}\ndecoder = {{ kind = '{kind}', list = {list} }}"
+             stop = {{ frame_errors = {errors}, max_frames = {cap} }}\ndecoder = {{ kind = '{kind}', list = {list} }}"
         ))[0];
         let above = deviations(ours, errors, frames);
         assert!(
@@ -35,9 +36,10 @@ fn every_short_code_row_agrees() {
         } else {
             "kind = 'polar'"
         };
+        let cap = crate::frames(1e5, frames);
         let ours = &simulate(&format!(
             "code = {{ {kind}, n = 32, k = 16 }}\nchannel.snr_db = {snr_db}\n\
-             stop = {{ frame_errors = 3000, max_frames = {frames} }}\ndecoder.kind = '{decoder}'"
+             stop = {{ frame_errors = 3000, max_frames = {cap} }}\ndecoder.kind = '{decoder}'"
         ))[0];
         assert!(deviations(ours, errors, frames).abs() < 4.0, "{row:?}");
         // The bit errors of a wrong frame vary by less than their mean.

@@ -18,6 +18,12 @@ fn rows(file: &str) -> Vec<HashMap<String, String>> {
     rows
 }
 
+/// The cap on frames for a point: `quick`, which keeps the suite to a few minutes, or `deep` if the
+/// variable `POLARLAB_DEEP` is set.
+fn frames(quick: f64, deep: f64) -> f64 {
+    if std::env::var_os("POLARLAB_DEEP").is_some() { deep } else { quick.min(deep) }
+}
+
 fn simulate(config: &str) -> Vec<Record> {
     config.parse::<Config>().unwrap().run(&RunOptions::default(), |_| {}).unwrap().records
 }

@@ -1,13 +1,16 @@
 //! Published frame error rates, from the AFF3CT project's error_rate_references. Each rests on 100
 //! errors or more.
 
-use crate::{deviations, simulate};
+use crate::{deviations, frames, simulate};
 
 /// `allowance` is how far below the published rate ours may be, for a decoder that approximates there.
 #[track_caller]
 fn assert_published(code: &str, channel: &str, decoder: &str, allowance: f64, published: &[f64]) {
+    // Lists and searches are slow, and take the quick cap.
+    let cap =
+        frames(if decoder.contains("'scl'") || decoder.contains("fano") { 1e5 } else { 1e7 }, 1e7);
     let config = format!(
-        "code = {{ {code} }}\nchannel = {{ {channel} }}\ndecoder = {{ {decoder} }}\nstop.frame_errors = 200"
+        "code = {{ {code} }}\nchannel = {{ {channel} }}\ndecoder = {{ {decoder} }}\nstop = {{ frame_errors = 200, max_frames = {cap} }}"
     );
     let records = simulate(&config);
     assert_eq!(records.len(), published.len());

@@ -1,0 +1,85 @@
+//! Finds the model of a learned decoder: the file that `model` names, or one that ships with polarlab.
+
+use neural_params::{Input, Model, ModelError, shipped};
+use polar_core::PolarCode;
+
+use super::{Context, arithmetic::Numbers};
+use crate::{ConfigError, error::Result, table::Table};
+
+/// The shipped model for a decoder's table, if there is one.
+pub(crate) fn find_shipped(
+    table: &Table<'_>,
+    kind: &str,
+    code: &PolarCode,
+) -> Result<Option<&'static Model>> {
+    let peek = |key, default: usize| table.get(key).map_or(Ok(default), |value| value.read());
+    let (order, list, format) =
+        (peek("order", 1)?, peek("list", 1)?, super::arithmetic::read_format(table)?);
+    let input =
+        table.get("input").map(|value| value.choice(super::arithmetic::INPUTS)).transpose()?;
+    let serves = |model: &&Model| {
+        let sizes = match kind {
+            "nscf" => model.tensor("beta").is_ok_and(|beta| beta.values().len() >= order),
+            _ => model.training["list"] == list,
+        };
+        model.kind == kind
+            && model.code == *code
+            && sizes
+            && input.is_none_or(|input| input.1 == model.input)
+    };
+    // One that was trained in the decoder's own format is best, and one trained in float will do.
+    let trained_in = |format: Option<String>| {
+        shipped()
+            .iter()
+            .filter(serves)
+            .find(|model| model.training["quantization"].as_str() == format.as_deref())
+    };
+    Ok(trained_in(format.map(|format| format.to_string())).or_else(|| trained_in(None)))
+}
+
+/// The model and the arithmetic of a decoder. Its input defaults to the model's.
+pub(super) fn read(
+    table: &Table<'_>,
+    context: Context<'_>,
+    kind: &str,
+) -> Result<(Model, Numbers)> {
+    if context.code_varies {
+        return Err(table.error("kind", "a model serves one code, and this one is constructed anew at each point; give the construction a design point"));
+    }
+    let model = match table.get("model") {
+        Some(_) => Model::load(table.path("model", "")?).map_err(|error| refuse(table, error))?,
+        None => find_shipped(table, kind, context.code)?
+            .ok_or_else(|| missing(table, kind, context.code))?
+            .clone(),
+    };
+    let numbers = Numbers::read_for(table, context, model.input)?;
+    model.check(kind, context.code, numbers.input).map_err(|error| refuse(table, error))?;
+    Ok((model, numbers))
+}
+
+pub(super) fn refuse(table: &Table<'_>, error: ModelError) -> ConfigError {
+    table.error("model", error)
+}
+
+fn missing(table: &Table<'_>, kind: &str, code: &PolarCode) -> ConfigError {
+    let config = table.file();
+    let folder =
+        format!("{}-{kind}-{}", config.file_stem().unwrap_or_default().display(), table.line());
+    let quoted =
+        |text: String| match text.chars().all(|c| c.is_alphanumeric() || "-_./".contains(c)) {
+            true => text,
+            false => format!("'{}'", text.replace('\'', r"'\''")),
+        };
+    let [config, out] = [config.to_owned(), config.with_file_name(&folder)]
+        .map(|path| quoted(path.display().to_string()));
+    let model = format!("{folder}/model.safetensors");
+    table.error("kind", format_args!("no model ships for this {kind} decoder on {code}; run `polarlab train {config} --out {out}`, and then add model = {model:?} to it"))
+}
+
+/// Refuses another input than the unit that given values are in.
+pub(super) fn in_units_of_y(table: &Table<'_>, context: Context<'_>) -> Result<Numbers> {
+    match Numbers::read_for(table, context, Input::Output)? {
+        numbers if numbers.input == Input::Output => Ok(numbers),
+        _ => Err(table.error("input", "the paper's β is in units of y; use input = \"y\"")),
+    }
+}
