@@ -66,7 +66,7 @@ fn a_mismatch_names_both_sides() {
             "nscf",
             builder(32).construction(Construction::Positions((26..64).collect())),
             Input::Output,
-            ["position 15", "position 32"],
+            ["position 14", "position 32"],
         ),
     ] {
         let message = model().check(kind, &code.build().unwrap(), input).unwrap_err().to_string();

@@ -2,8 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 use fearless_simd::Fallback as Baseline;
+#[cfg(target_arch = "aarch64")]
+use fearless_simd::Neon as Baseline;
 #[cfg(target_arch = "x86_64")]
 use fearless_simd::{Avx2, Avx512, Sse2 as Baseline};
 
@@ -38,11 +40,14 @@ impl Isa {
         Self::extensions().next().unwrap_or_else(Self::portable)
     }
 
-    /// Code that every CPU of the architecture runs: SSE2 on x86-64, and scalar code elsewhere.
+    /// Code that every CPU of the architecture runs: SSE2 on x86-64, NEON on AArch64, and scalar
+    /// code elsewhere. The scalar code takes minutes to compile, so the first two go without it.
     pub fn portable() -> Self {
         #[cfg(target_arch = "x86_64")]
         let baseline = fearless_simd::Level::new().as_sse2().expect("x86-64 includes SSE2");
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(target_arch = "aarch64")]
+        let baseline = fearless_simd::Level::new().as_neon().expect("AArch64 includes NEON");
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         let baseline = Baseline::new();
         Self(Backend::Portable(baseline))
     }

@@ -87,10 +87,11 @@ impl Panel {
         })
     }
 
-    /// The fewest rows with which the legend fits.
+    /// The fewest rows with which the legend fits, and no family of curves is split across columns.
     fn legend_rows(&self) -> usize {
         let fits = |&rows: &usize| self.legend_columns(rows).sum::<f64>() <= PANEL_WIDTH - 8.0;
-        (1..self.curves.len()).find(fits).unwrap_or(self.curves.len().max(1))
+        let family = self.styled_curves().take_while(|(_, style)| style.0 == 0).count().max(1);
+        (family..self.curves.len()).step_by(family).find(fits).unwrap_or(self.curves.len().max(1))
     }
 
     fn styled_curves(&self) -> impl Iterator<Item = (&Curve, Style)> {
