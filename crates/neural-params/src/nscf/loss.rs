@@ -32,7 +32,14 @@ pub(super) fn evaluate(sample: &Sample, beta: f64, arithmetic: &Arithmetic) -> E
         *count += f64::from(beta > magnitude);
         Some(*count)
     });
-    let terms = outputs.iter().zip(slopes.skip(first)).enumerate();
+    // A saturated metric has none. Without this, the many late candidates that share the ceiling
+    // would drive β up without end.
+    let ceiling = f64::from(arithmetic.round(f32::MAX));
+    let slopes = slopes
+        .skip(first)
+        .zip(&scores)
+        .map(|(slope, &score)| if score < ceiling { slope } else { 0.0 });
+    let terms = outputs.iter().zip(slopes).enumerate();
     Evaluation {
         loss: outputs
             .iter()
@@ -116,5 +123,19 @@ mod tests {
                 max_relative = 1e-4
             );
         }
+    }
+
+    #[test]
+    fn saturated_metrics_have_no_slope() {
+        let fixed = Arithmetic::fixed(flip_decoders::Format::new(3, 3).unwrap());
+        // The label's metric is 1.5 with a slope of 1. All later ones are past 7.875.
+        let sample =
+            Sample { magnitudes: [vec![0.5], vec![7.5; 40]].concat(), flips: vec![], label: 0 };
+        let others = 40.0 * f64::exp(1.5 - 7.875);
+        assert_relative_eq!(
+            evaluate(&sample, 1.5, &fixed).gradient,
+            others / (1.0 + others),
+            max_relative = 1e-9
+        );
     }
 }
