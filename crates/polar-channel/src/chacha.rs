@@ -1,7 +1,7 @@
 //! Bernstein's ChaCha8, sixteen blocks at a time with one block in each lane.
 //!
 //! These are the words of `rand_chacha::ChaCha8Rng`, and a test holds them equal. That crate works
-//! on four blocks and has no AVX-512 code, so it would take most of a fast simulation's time.
+//! on four blocks and has no AVX-512 code, and noise is the largest cost of a fast simulation.
 
 use polar_simd::vector::prelude::*;
 
