@@ -93,10 +93,10 @@ impl BpBuilder {
     /// # Errors
     /// If the code is a PAC code, or a setting is out of range.
     pub fn memory(&self) -> Result<u64, BuildError> {
-        if self.code.is_pac() {
+        if self.code.is_dynamic() {
+            let what = if self.code.is_pac() { "a PAC code's taps" } else { "parity-check bits" };
             let reason =
-                "the polar graph has no place for a PAC code's taps; use SC, SCL, Fano or ML"
-                    .to_owned();
+                format!("the polar graph has no place for {what}; use SC, SCL, Fano or ML");
             return Err(BuildError::Unsuited { decoder: "BP or SCAN", reason });
         } else if let Some(format) = self.arithmetic.format() {
             return Err(BuildError::setting(

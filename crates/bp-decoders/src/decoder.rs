@@ -74,7 +74,7 @@ impl Bp {
         let stage = if code.is_systematic() { last } else { 0 };
         payload
             .iter_mut()
-            .zip(code.information())
+            .zip(code.message_positions())
             .for_each(|(llr, position)| *llr = belief(stage + position));
         Ok(outcome)
     }

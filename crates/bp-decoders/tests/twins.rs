@@ -70,7 +70,7 @@ proptest! {
     #[test]
     fn soft_output_equals_the_plain_equations(case in cases(1..=7, 1), schedule in schedules(), iterations in 1..6usize, clip in select(vec![6.0, 1e30])) {
         let code = &case.code;
-        prop_assume!(!code.is_pac());
+        prop_assume!(!code.is_dynamic());
         let (mut plain, stages) = (Plain::new(code, &case.llr, clip), code.n().ilog2() as usize);
         for _ in 0..iterations {
             if schedule == Schedule::Scan { plain.scan(stages, 0) } else { plain.flood() }
@@ -83,14 +83,14 @@ proptest! {
             decoder.decode_soft(&case.llr, &mut payload, &mut codeword)?;
             prop_assert!((0..code.n()).all(|i| codeword[i] == belief(stages, i)));
             let stage = if code.is_systematic() { stages } else { 0 };
-            prop_assert!(payload.iter().zip(code.information()).all(|(&llr, &i)| llr == belief(stage, i)));
+            prop_assert!(payload.iter().zip(code.message_positions()).all(|(&llr, &i)| llr == belief(stage, i)));
             prop_assert!(payload.iter().map(|&llr| u8::from(llr < 0.0)).eq(case.decode_each(&mut decoder).0));
         }
     }
 
     #[test]
     fn a_frame_stops_alike_in_any_batch(case in cases(1..=6, 40), schedule in schedules(), exact in any::<bool>()) {
-        prop_assume!(!case.code.is_pac());
+        prop_assume!(!case.code.is_dynamic());
         let arithmetic = if exact { Arithmetic::exact() } else { Arithmetic::min_sum() };
         let build = |isa| Bp::builder(&case.code, schedule).iterations(8).arithmetic(arithmetic.on(isa)).build().unwrap();
         assert_same(&case, &mut build(Isa::portable()), Isa::available().into_iter().map(build));

@@ -7,7 +7,7 @@ use std::convert::identity;
 
 use polar_core::{
     Batch, FrameError, PolarCode,
-    convolution::History,
+    dynamic::History,
     transform::transform_words,
     tree::{Kind, Node},
 };
@@ -105,8 +105,8 @@ impl LanePass {
             let visitor = Decisions {
                 simd,
                 code: &self.code,
-                history: self.code.is_pac().then_some(History { taps: self.code.convolution(), v: &mut self.history }),
-                resume: if self.code.is_pac() { 0 } else { self.code.information()[known] },
+                history: History::of(&self.code, &mut self.history),
+                resume: if self.code.is_dynamic() { 0 } else { self.code.information()[known] },
                 listening,
                 bits: &self.bits,
                 llr: &mut self.decisions,
@@ -134,7 +134,7 @@ struct Decisions<'a, S> {
     simd: S,
     code: &'a PolarCode,
     history: Option<History<'a>>,
-    /// The first position that has to be decoded again. A PAC code starts over, for its history.
+    /// The first position that has to be decoded again. A code with a history starts over.
     resume: usize,
     /// The lanes whose decisions heed their LLRs.
     listening: u64,

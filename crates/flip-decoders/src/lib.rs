@@ -40,7 +40,7 @@ pub use ideal::IdealFlip;
 pub use list::ListFlip;
 pub use metric::{Attempt, FlipMetric, Mistake};
 pub use metrics::{Dscf, DscfRelu, Nscf, Scf};
-pub use plain::PlainFlip;
+pub use plain::{PlainFlip, Tried};
 pub use polar_core::Operations;
 pub use retry::Flip;
 pub use sc_decoders::{

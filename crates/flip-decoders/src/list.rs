@@ -70,10 +70,7 @@ impl ListFlip {
             .iter_mut()
             .zip(self.plan.code.information())
             .for_each(|(bit, &at)| *bit = u[at].into());
-        self.input
-            .iter_mut()
-            .zip(llr)
-            .for_each(|(held, &llr)| *held = self.plan.arithmetic.input(llr));
+        self.plan.arithmetic.hold(llr, &mut self.input);
         self.pass.run(&[&self.input[..]; LANES], Bits::Genie);
         self.magnitudes
             .iter_mut()

@@ -12,22 +12,36 @@ pub struct PlainFlip {
     sc: PlainSc,
 }
 
+/// One attempt of a [`PlainFlip`], as [`decode_watched`](PlainFlip::decode_watched) shows it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Tried<'a> {
+    /// The decisions that it flipped, ascending.
+    pub flips: &'a [usize],
+    /// The score that earned it its turn. The first attempt has 0.
+    pub score: f32,
+    /// Whether its CRC held.
+    pub verdict: Verdict,
+    /// The score of flipping one more decision, for each of those after the last flip. It is
+    /// empty unless the attempt failed and may be extended.
+    pub next_scores: &'a [f32],
+}
+
 impl PlainFlip {
     pub(crate) fn new(plan: Plan) -> Self {
         Self { sc: PlainSc::new(&plan.code, plan.arithmetic), plan }
     }
-}
 
-impl Decoder for PlainFlip {
-    fn frame_len(&self) -> usize {
-        self.plan.code.n()
-    }
-
-    fn payload_len(&self) -> usize {
-        self.plan.code.k()
-    }
-
-    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
+    /// Decodes, and shows `watch` each attempt in its turn.
+    ///
+    /// # Errors
+    /// If a slice has the wrong length, or an LLR is NaN.
+    pub fn decode_watched(
+        &mut self,
+        llr: &[f32],
+        payload: &mut [u8],
+        mut watch: impl FnMut(Tried<'_>),
+    ) -> Result<Outcome, FrameError> {
         let Self { plan, sc } = self;
         let decisions = plan.code.information().len();
         let (mut magnitudes, mut scores) = (vec![0.0; decisions], vec![0.0; decisions]);
@@ -41,29 +55,49 @@ impl Decoder for PlainFlip {
                 if lists[stage].is_empty() {
                     break;
                 }
-                let (_, flips) = lists[stage].remove(0);
+                let (score, flips) = lists[stage].remove(0);
                 attempts += 1;
                 let outcome = sc.decode_with(llr, payload, |i, llr| {
                     magnitudes[i] = llr.abs();
                     (llr < 0.0) != flips.contains(&i)
                 })?;
+                let mut tried =
+                    Tried { flips: &flips, score, verdict: outcome.verdict, next_scores: &[] };
                 if outcome.verdict == Verdict::Passed {
+                    watch(tried);
                     return Ok(Outcome::new(Verdict::Passed, attempts));
                 }
                 if flips.len() < plan.order {
                     let attempt = Attempt::new(&magnitudes, &flips, &plan.arithmetic);
                     Plan::score(&mut plan.metric, &mut plan.operations, &attempt, &mut scores);
                     let next = plan.stage(flips.len() + 1);
-                    for (i, &score) in scores.iter().enumerate().skip(attempt.first_candidate()) {
-                        let score = attempt.settle(score);
-                        let place = lists[next].partition_point(|(other, _)| *other <= score);
-                        lists[next].insert(place, (score, [&flips[..], &[i]].concat()));
+                    for (i, score) in scores.iter_mut().enumerate().skip(attempt.first_candidate())
+                    {
+                        *score = attempt.settle(*score);
+                        let place = lists[next].partition_point(|(other, _)| other <= score);
+                        lists[next].insert(place, (*score, [&flips[..], &[i]].concat()));
                         lists[next].truncate(plan.quotas[next]);
                     }
+                    tried.next_scores = &scores[attempt.first_candidate()..];
                 }
+                watch(tried);
             }
         }
         Ok(Outcome::new(sc.decode(llr, payload)?.verdict, attempts))
+    }
+}
+
+impl Decoder for PlainFlip {
+    fn frame_len(&self) -> usize {
+        self.plan.code.n()
+    }
+
+    fn payload_len(&self) -> usize {
+        self.plan.code.k()
+    }
+
+    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
+        self.decode_watched(llr, payload, |_| {})
     }
 
     fn take_operations(&mut self) -> Option<Operations> {

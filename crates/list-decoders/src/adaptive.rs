@@ -78,8 +78,8 @@ impl Decoder for AdaptiveScl {
         let has_lists = !self.lists.is_empty();
         decoded.decode_each(
             batch,
-            |_, first| has_lists && first.verdict == Verdict::Failed,
-            |_, llr, payload| Ok(self.widen(llr, payload)),
+            |first| has_lists && first.verdict == Verdict::Failed,
+            |llr, payload| Ok(self.widen(llr, payload)),
         )
     }
 }

@@ -6,6 +6,7 @@
 
 use polar_core::{
     PolarCode,
+    dynamic::Rule,
     tree::{Kind, Node},
 };
 use polar_simd::{
@@ -132,14 +133,19 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
         output: Output<'_>,
     ) -> bool {
         let (tree, llr) = (self.code.tree(), &llr[..size * self.rows()]);
-        let special = K::MIN_SUM && !self.code.is_pac();
+        let (start, dynamic) = (tree.start(node, size), self.code.is_dynamic());
         match tree.kind(node) {
             // Saturation on the way down would make the leaves add up to something else.
-            Kind::Rate0 if special && K::UNBOUNDED => self.rate0(size, llr, output.sums),
+            Kind::Rate0
+                if K::MIN_SUM && K::UNBOUNDED && self.code.freezes_to_zero(start..start + size) =>
+            {
+                self.rate0(size, llr, output.sums)
+            }
             Kind::Rate1
-                if special
+                if K::MIN_SUM
+                    && !dynamic
                     && self.paths.custom.is_none()
-                    && tree.start(node, size) >= self.prefix.len()
+                    && start >= self.prefix.len()
                     && self.rate1(size, llr, output.sums) => {}
             _ => return self.split::<DEPTH>(node, size, llr, scratch, output),
         }
@@ -269,6 +275,7 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
         let (zero, one) = (u32x16::splat(simd, 0), u32x16::splat(simd, 1));
         let given = self.prefix.get(position).map(|&bit| u32x16::splat(simd, bit.into()));
         let free = tree.kind(node) == Kind::Rate1 && given.is_none();
+        let reads = if self.code.is_dynamic() { self.code.rule(position).reads } else { 0 };
 
         for (r, llr) in llr.iter().enumerate() {
             let (llr, mut metrics) = (llr.load(simd), paths.metrics[r].load(simd));
@@ -279,7 +286,7 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
             if free {
                 paths.forks[r].store(metrics + llr.abs());
             } else {
-                let forced = given.unwrap_or(whole(simd, &paths.states[r]) & 1);
+                let forced = given.unwrap_or((whole(simd, &paths.states[r]) & reads).min(one));
                 metrics = bits.simd_eq(forced).select(metrics, metrics + llr.abs());
                 bits = forced;
             }
@@ -296,24 +303,36 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
                 output.sums[r].store((negative ^ forked).select(one, zero).bitcast());
             }
         }
-        if self.code.is_pac() {
-            self.advance_states(moved.then_some(origin), output.sums, &mut scratch[..rows]);
+        if self.code.is_dynamic() {
+            self.advance_states(
+                self.code.rule(position),
+                moved.then_some(origin),
+                output.sums,
+                &mut scratch[..rows],
+            );
         }
         moved
     }
 
-    /// [`Taps::advance`](polar_core::convolution::Taps::advance) in every lane.
+    /// [`Rule::advance`] in every lane.
     #[inline(always)]
-    fn advance_states(&mut self, origin: Option<&Rows>, bits: &Rows, before: &mut [Row<f32>]) {
-        let (simd, taps) = (self.simd, self.code.convolution().0);
+    fn advance_states(
+        &mut self,
+        rule: Rule,
+        origin: Option<&Rows>,
+        bits: &Rows,
+        before: &mut [Row<f32>],
+    ) {
+        let simd = self.simd;
         before.copy_from_slice(&self.paths.states[..before.len()]);
         for r in 0..before.len() {
             let state: u32x16<S> = match origin {
                 Some(origin) => gather(simd, before, whole(simd, &origin[r])).bitcast(),
                 None => whole(simd, &before[r]),
             };
-            let v_is_zero = (state & 1).simd_eq(whole(simd, &bits[r]));
-            self.paths.states[r].store(v_is_zero.select(state >> 1, (state >> 1) ^ taps).bitcast());
+            let is_zero = (state & rule.cancels).simd_eq(whole(simd, &bits[r]));
+            let state = state >> rule.shift;
+            self.paths.states[r].store(is_zero.select(state, state ^ rule.toggles).bitcast());
         }
     }
 }

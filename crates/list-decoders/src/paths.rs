@@ -20,7 +20,7 @@ pub(crate) struct Paths {
     pub(crate) metrics: Vec<Row<f32>>,
     /// The metric of going against the LLR, at the current bit.
     pub(crate) forks: Vec<Row<f32>>,
-    /// The state of a PAC code's convolution.
+    /// The state that frozen bits depend on.
     pub(crate) states: Vec<Row<f32>>,
     pub(crate) custom: Option<Box<dyn PathSelection>>,
     /// After a selection, the slots that hold a fork.

@@ -13,7 +13,7 @@ pub struct PlainScl(SclBuilder);
 struct Path {
     u: Vec<u8>,
     metric: f32,
-    /// The state of a PAC code's convolution.
+    /// The state that frozen bits depend on.
     state: u32,
 }
 
@@ -27,7 +27,7 @@ impl PlainScl {
         Path {
             u: [&path.u[..], &[u8::from(bit)]].concat(),
             metric: path.metric + agreeing + if bit == (llr < 0.0) { 0.0 } else { llr.abs() },
-            state: self.0.code.convolution().advance(path.state, bit),
+            state: self.0.code.rule(path.u.len()).advance(path.state, bit),
         }
     }
 
@@ -103,7 +103,9 @@ impl Decoder for PlainScl {
                 paths = paths
                     .iter()
                     .zip(llr)
-                    .map(|(path, llr)| self.extend(path, llr, path.state & 1 == 1))
+                    .map(|(path, llr)| {
+                        self.extend(path, llr, self.0.code.rule(position).frozen_bit(path.state))
+                    })
                     .collect();
             } else {
                 self.fork(&mut paths, &llr, position);

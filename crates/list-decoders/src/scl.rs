@@ -84,7 +84,7 @@ impl Scl {
         let arithmetic = self.arithmetic;
         self.paths.restart();
         with_float_kernel!(arithmetic, kernel => dispatch!(arithmetic.isa(), simd => {
-            self.frame.iter_mut().zip(llr).for_each(|(held, &llr)| *held = arithmetic.input(llr));
+            arithmetic.hold(llr, &mut self.frame);
             let mut descent = Descent::<_, _, ROWS> { simd, kernel, code: &self.code, paths: &mut self.paths, prefix };
             descent.run(&self.frame, &mut self.scratch, Output { sums: &mut self.sums, origin: &mut self.origin });
         }));

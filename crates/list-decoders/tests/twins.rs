@@ -97,7 +97,7 @@ proptest! {
 
     #[test]
     fn one_partition_is_scl(case in cases(1..=6, 20), list in 1..=8usize) {
-        prop_assume!(case.code.crc().is_none() && !case.code.is_pac());
+        prop_assume!(case.code.crc().is_none() && !case.code.is_dynamic());
         let case = on_grid(case);
         let whole = partitioned(&case.code, &[case.code.n()], list, Arithmetic::default())?;
         assert_same(&case, &mut Scl::builder(&case.code, list).build_plain()?, [whole]);

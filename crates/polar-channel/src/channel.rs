@@ -18,6 +18,7 @@ pub struct Channel {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Model {
     Awgn,
+    NoiseOnly,
     Rayleigh { known: bool },
     StudentT { nu: f32, known: bool },
     Erasure,
@@ -55,6 +56,15 @@ impl Channel {
     /// Unless σ is from 10^-6 to 10^6, which is an SNR within ±120 dB.
     pub fn awgn(sigma: Sigma) -> Result<Self, BuildError> {
         Self::noisy(Model::Awgn, sigma)
+    }
+
+    /// Gaussian noise with no signal in it, which the receiver takes for [`awgn`](Self::awgn).
+    /// A simulation on it counts each frame that passes its CRC, a false alarm, as an error.
+    ///
+    /// # Errors
+    /// As for [`awgn`](Self::awgn).
+    pub fn noise_only(sigma: Sigma) -> Result<Self, BuildError> {
+        Self::noisy(Model::NoiseOnly, sigma)
     }
 
     /// Gaussian noise after a Rayleigh gain `h` of unit power, drawn anew for each symbol. The
@@ -129,6 +139,11 @@ impl Channel {
         self.modulation
     }
 
+    /// Whether anything of what is sent arrives.
+    pub fn has_signal(&self) -> bool {
+        self.model != Model::NoiseOnly
+    }
+
     /// The noise level, if the channel adds noise.
     pub fn sigma(&self) -> Option<Sigma> {
         self.probability().is_none().then_some(Sigma(self.level))
@@ -154,7 +169,7 @@ impl Channel {
     pub fn bhattacharyya(&self) -> f64 {
         let esn0 = 0.5 / (self.level * self.level);
         match self.model {
-            Model::Awgn | Model::StudentT { .. } => libm::exp(-esn0),
+            Model::Awgn | Model::NoiseOnly | Model::StudentT { .. } => libm::exp(-esn0),
             Model::Rayleigh { .. } => 1.0 / (1.0 + esn0),
             Model::Erasure => self.level,
             Model::Symmetric => 2.0 * (self.level * (1.0 - self.level)).sqrt(),
@@ -169,6 +184,7 @@ impl Channel {
             Model::Rayleigh { .. } => 1,
             Model::Erasure => 2,
             Model::Symmetric => 3,
+            Model::NoiseOnly => 4,
             Model::StudentT { nu, .. } => nu.to_bits(),
         };
         (u64::from((self.level as f32).to_bits()), u64::from(shape) << 32)
@@ -182,6 +198,7 @@ impl fmt::Display for Channel {
         let knowledge = |known| if known { "known" } else { "unknown" };
         match self.model {
             Model::Awgn => write!(f, "{modulation} on AWGN"),
+            Model::NoiseOnly => f.write_str("noise only"),
             Model::Rayleigh { known } => {
                 write!(f, "{modulation} with {} Rayleigh fading", knowledge(known))
             }

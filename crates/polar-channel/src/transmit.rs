@@ -46,7 +46,7 @@ impl Channel {
         for (llr, words) in llr.chunks_mut(STRETCH).zip(codewords.chunks(STRETCH)) {
             let bits = Bits { words, lane };
             match self.model {
-                Model::Awgn => self.add_gaussian(simd, random, bits, llr),
+                Model::Awgn | Model::NoiseOnly => self.add_gaussian(simd, random, bits, llr),
                 Model::Rayleigh { known } => self.fade(simd, random, bits, known, llr),
                 Model::StudentT { nu, known } => {
                     self.add_student_t(simd, random, bits, (nu, known), llr)
@@ -65,7 +65,8 @@ impl Channel {
         llr: &mut [Row<f32>],
     ) {
         let sigma = self.level as f32;
-        let (signal, spread) = (f32x16::splat(simd, 2.0 / (sigma * sigma)), 2.0 / sigma);
+        let amplitude = if self.has_signal() { 2.0 } else { 0.0 };
+        let (signal, spread) = (f32x16::splat(simd, amplitude / (sigma * sigma)), 2.0 / sigma);
         gaussian::fill(simd, random, llr);
         for (i, row) in llr.iter_mut().enumerate() {
             row.store(bits.send(i, signal) + row.load(simd) * spread);

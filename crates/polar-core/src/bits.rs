@@ -29,10 +29,11 @@ impl BitBatch {
     /// If the values are not whole frames of 0 and 1.
     pub fn from_frames(frame_len: usize, bits: &[u8]) -> Result<Self, FrameError> {
         let mut batch = Self::new();
-        batch.reshape(frame_len, FrameError::count_frames(frame_len, bits.len())?);
-        for (frame, bits) in bits.chunks_exact(frame_len).enumerate() {
-            batch.write_frame(frame, bits)?;
+        FrameError::count_frames(frame_len, bits.len())?;
+        for bits in bits.chunks_exact(frame_len) {
+            FrameError::check_bits("frame", frame_len, bits)?;
         }
+        batch.load(frame_len, bits);
         Ok(batch)
     }
 
@@ -117,6 +118,17 @@ impl BitBatch {
     pub fn reshape(&mut self, frame_len: usize, frames: usize) {
         (self.frame_len, self.frames) = (frame_len, frames);
         self.words.resize(frame_len * self.groups(), 0);
+    }
+
+    /// [`from_frames`](Self::from_frames) in place, for whole frames of 0 and 1.
+    pub fn load(&mut self, frame_len: usize, bits: &[u8]) {
+        self.reshape(frame_len, bits.len() / frame_len);
+        self.words.fill(0);
+        dispatch!(self.isa, _ => for (frame, bits) in bits.chunks_exact(frame_len).enumerate() {
+            for (word, &bit) in self.group_mut(frame / 64).iter_mut().zip(bits) {
+                *word |= u64::from(bit) << (frame % 64);
+            }
+        });
     }
 
     pub fn isa(&self) -> Isa {

@@ -11,12 +11,18 @@ use std::{
 use crc5g::Crc;
 
 use crate::{
-    CodeError, Construction, check::Check, convolution::Taps, limits::MAX_LENGTH, tree::Tree,
+    CodeError, Construction,
+    check::Check,
+    convolution::Taps,
+    dynamic::{ParityCheck, Rule},
+    limits::MAX_LENGTH,
+    tree::Tree,
 };
 
 /// A polar or PAC code of length `n` with `k` payload bits and an optional CRC. Clones are cheap.
 ///
 /// The CRC follows the payload, and the two fill the information positions in ascending order.
+/// Only the mother code of a 5G chain may lay them out otherwise.
 #[derive(Clone)]
 pub struct PolarCode(Arc<Parts>);
 
@@ -30,6 +36,19 @@ struct Parts {
     systematic: bool,
     tree: Tree,
     check: Check,
+    layout: Layout,
+    rules: Vec<Rule>,
+}
+
+/// How the message, which is the payload and then the CRC, lies in `u`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Layout {
+    /// The position of each bit of the message: the information positions, in any order.
+    pub positions: Vec<usize>,
+    /// A constant that is added to the CRC, with its first bit lowest.
+    pub crc_mask: u64,
+    /// Up to 32, for a polar code that is not systematic.
+    pub parity_checks: Vec<ParityCheck>,
 }
 
 /// The settings of a [`PolarCode`].
@@ -77,6 +96,18 @@ impl PolarCodeBuilder {
     /// If `n` is no power of two from 2 to 2^20, if payload and CRC do not fit, or if the
     /// construction or the taps are invalid.
     pub fn build(&self) -> Result<PolarCode, CodeError> {
+        self.build_with(|information| Layout {
+            positions: information.to_vec(),
+            ..Layout::default()
+        })
+    }
+
+    /// Builds the code with the layout that `lay_out` gives for its information positions.
+    #[doc(hidden)]
+    pub fn build_with(
+        &self,
+        lay_out: impl FnOnce(&[usize]) -> Layout,
+    ) -> Result<PolarCode, CodeError> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let Self { n, k, crc, .. } = *self;
         let crc_bits = crc.map_or(0, Crc::bits);
@@ -90,6 +121,7 @@ impl PolarCodeBuilder {
             return Err(CodeError::Overfull { n, k, crc: crc_bits });
         }
         let information = self.construction.choose(n, k + crc_bits)?;
+        let layout = lay_out(&information);
         Ok(PolarCode(Arc::new(Parts {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             n,
@@ -98,7 +130,9 @@ impl PolarCodeBuilder {
             taps,
             systematic: self.systematic,
             tree: Tree::new(n, &information),
-            check: Check::new(crc, k),
+            check: Check::new(crc, k, layout.crc_mask),
+            rules: Rule::checking(n, &layout.parity_checks),
+            layout,
             information,
         })))
     }
@@ -161,6 +195,7 @@ impl PolarCode {
     }
 
     /// Whether this is a PAC code.
+    #[inline]
     pub fn is_pac(&self) -> bool {
         !self.0.taps.is_none()
     }
@@ -170,10 +205,39 @@ impl PolarCode {
         self.0.systematic
     }
 
+    #[inline]
+    pub(crate) fn convolution(&self) -> Taps {
+        self.0.taps
+    }
+
+    /// The position in `u` of each bit of the payload and then of the CRC.
     #[doc(hidden)]
     #[inline]
-    pub fn convolution(&self) -> Taps {
-        self.0.taps
+    pub fn message_positions(&self) -> &[usize] {
+        &self.0.layout.positions
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn parity_checks(&self) -> &[ParityCheck] {
+        &self.0.layout.parity_checks
+    }
+
+    /// Whether any frozen bit depends on earlier decisions.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_dynamic(&self) -> bool {
+        self.is_pac() || !self.0.rules.is_empty()
+    }
+
+    /// What a position does with a path's state.
+    #[doc(hidden)]
+    #[inline]
+    pub fn rule(&self, position: usize) -> Rule {
+        match self.0.rules.get(position) {
+            Some(&rule) => rule,
+            None => Rule::convolving(self.0.taps),
+        }
     }
 
     #[doc(hidden)]
@@ -196,7 +260,7 @@ impl PolarCode {
 /// Codes are equal when they map every payload to the same codeword in the same way.
 impl PartialEq for PolarCode {
     fn eq(&self, other: &Self) -> bool {
-        (self.n(), self.crc(), self.information()) == (other.n(), other.crc(), other.information())
+        (self.n(), self.crc(), &self.0.layout) == (other.n(), other.crc(), &other.0.layout)
             && (self.0.taps, self.0.systematic) == (other.0.taps, other.0.systematic)
     }
 }

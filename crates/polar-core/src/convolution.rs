@@ -3,13 +3,11 @@
 
 use std::ops::BitXorAssign;
 
-use crate::{CodeError, transform::transform};
+use crate::{CodeError, dynamic::Rule};
 
 /// The taps after the first, `c_1` in the lowest bit.
-///
-/// A decoder keeps a state that starts at zero. Its lowest bit is what the past adds to the next `u`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Taps(pub u32);
+pub(crate) struct Taps(pub(crate) u32);
 
 impl Taps {
     pub(crate) fn new(taps: &[u8]) -> Result<Self, CodeError> {
@@ -23,19 +21,13 @@ impl Taps {
     }
 
     #[inline(always)]
-    pub fn is_none(self) -> bool {
+    pub(crate) fn is_none(self) -> bool {
         self.0 == 0
-    }
-
-    /// The state after a position at which `u` was decided.
-    #[inline(always)]
-    pub fn advance(self, state: u32, u: bool) -> u32 {
-        (state >> 1) ^ if u == (state & 1 == 1) { 0 } else { self.0 }
     }
 
     /// What the items of `v` before position `i` add to `u_i`.
     #[inline(always)]
-    fn feedback<T: Copy + Default + BitXorAssign>(self, v: &[T], i: usize) -> T {
+    pub(crate) fn feedback<T: Copy + Default + BitXorAssign>(self, v: &[T], i: usize) -> T {
         let (mut taps, mut sum) = (self.0, T::default());
         while taps != 0 && (taps.trailing_zeros() as usize) < i {
             sum ^= v[i - 1 - taps.trailing_zeros() as usize];
@@ -69,37 +61,14 @@ impl Taps {
 
     /// Turns `u` into `v`, for one frame packed 64 positions to a word.
     pub(crate) fn deconvolve_packed(self, words: &mut [u64]) {
-        let mut state = 0;
+        // The lowest bit of the state is what the past adds to the next `u`.
+        let (rule, mut state) = (Rule::convolving(self), 0);
         for word in words.iter_mut().filter(|_| !self.is_none()) {
             let u = *word;
             for i in 0..64 {
                 *word ^= u64::from(state & 1) << i;
-                state = self.advance(state, u >> i & 1 == 1);
+                state = rule.advance(state, u >> i & 1 == 1);
             }
         }
-    }
-}
-
-/// The `v` decided so far in up to 64 frames, one word per position.
-pub struct History<'a> {
-    pub taps: Taps,
-    pub v: &'a mut [u64],
-}
-
-impl History<'_> {
-    /// Notes the decisions `u` at an information position.
-    #[inline(never)]
-    pub fn decided(&mut self, position: usize, u: u64) {
-        self.v[position] = u ^ self.taps.feedback(self.v, position);
-    }
-
-    /// Sets the partial sums of the frozen positions from `start` on.
-    #[inline(never)]
-    pub fn frozen(&mut self, start: usize, sums: &mut [u64]) {
-        for (position, sum) in (start..).zip(&mut *sums) {
-            *sum = self.taps.feedback(self.v, position);
-            self.v[position] = 0;
-        }
-        transform(sums);
     }
 }

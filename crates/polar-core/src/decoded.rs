@@ -67,21 +67,21 @@ impl Decoded {
         Ok(())
     }
 
-    /// Decodes, one at a time, the frames that `wanted` picks by their number and their outcome
-    /// so far. `decode` gets the number, the LLRs and room for the payload.
+    /// Decodes, one at a time, the frames that `wanted` picks by their outcome so far.
+    /// `decode` gets the LLRs and room for the payload.
     #[doc(hidden)]
     pub fn decode_each(
         &mut self,
         batch: &Batch,
-        wanted: impl Fn(usize, Outcome) -> bool,
-        mut decode: impl FnMut(usize, &[f32], &mut [u8]) -> Result<Outcome, FrameError>,
+        wanted: impl Fn(Outcome) -> bool,
+        mut decode: impl FnMut(&[f32], &mut [u8]) -> Result<Outcome, FrameError>,
     ) -> Result<(), FrameError> {
         self.frame_scratch.resize(batch.frame_len(), 0.0);
         self.payload_scratch.resize(self.payloads.frame_len(), 0);
         for (frame, outcome) in self.outcomes.iter_mut().enumerate() {
-            if wanted(frame, *outcome) {
+            if wanted(*outcome) {
                 batch.read_frame(frame, &mut self.frame_scratch)?;
-                *outcome = decode(frame, &self.frame_scratch, &mut self.payload_scratch)?;
+                *outcome = decode(&self.frame_scratch, &mut self.payload_scratch)?;
                 self.payloads.write_frame(frame, &self.payload_scratch)?;
             }
         }

@@ -58,7 +58,7 @@ pub trait Decoder: Send {
     /// If the frames have the wrong length.
     fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
         decoded.prepare(self, batch)?;
-        decoded.decode_each(batch, |_, _| true, |_, llr, payload| self.decode(llr, payload))
+        decoded.decode_each(batch, |_| true, |llr, payload| self.decode(llr, payload))
     }
 
     /// The operations since the last call, if the decoder has been asked to count them.

@@ -69,7 +69,12 @@ impl PolarCode {
         transform: impl Fn(&mut [T]),
     ) {
         codeword.fill(T::default());
-        message.zip(self.information()).for_each(|(item, &position)| codeword[position] = item);
+        message
+            .zip(self.message_positions())
+            .for_each(|(item, &position)| codeword[position] = item);
+        for check in self.parity_checks() {
+            codeword[check.position] = check.sum(codeword);
+        }
         if self.is_systematic() {
             self.complete(Node::ROOT, codeword);
         } else {

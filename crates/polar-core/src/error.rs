@@ -126,7 +126,8 @@ impl FrameError {
         if got == expected { Ok(()) } else { Err(Self::Length { what, expected, got }) }
     }
 
-    pub(crate) fn check_bits(what: &'static str, len: usize, bits: &[u8]) -> Result<(), Self> {
+    #[doc(hidden)]
+    pub fn check_bits(what: &'static str, len: usize, bits: &[u8]) -> Result<(), Self> {
         Self::check_length(what, len, bits.len())?;
         match bits.iter().position(|&bit| bit > 1) {
             Some(position) => Err(Self::NotABit { position, value: bits[position] }),

@@ -20,10 +20,11 @@ mod bits;
 mod check;
 mod code;
 mod construction;
-#[doc(hidden)]
-pub mod convolution;
+mod convolution;
 mod decoded;
 mod decoder;
+#[doc(hidden)]
+pub mod dynamic;
 mod encoder;
 mod error;
 mod five_g;
@@ -52,4 +53,4 @@ pub use error::{BuildError, CodeError, FrameError};
 pub use operations::Operations;
 pub use polar_simd::Isa;
 #[doc(hidden)]
-pub use single::Single;
+pub use {code::Layout, single::Single};

@@ -42,7 +42,7 @@ impl PolarCode {
 
     #[inline(always)]
     fn read_message(&self, bit: impl Fn(usize) -> u8, payload: &mut [u8]) -> Verdict {
-        let (payload_positions, crc_positions) = self.information().split_at(self.k());
+        let (payload_positions, crc_positions) = self.message_positions().split_at(self.k());
         for (value, &position) in payload.iter_mut().zip(payload_positions) {
             *value = bit(position);
         }
@@ -54,7 +54,7 @@ impl PolarCode {
     /// CRC fails.
     #[doc(hidden)]
     pub fn read_lanes(&self, isa: Isa, codewords: &mut [u64], payloads: &mut [u64]) -> u64 {
-        let (payload_positions, crc_positions) = self.information().split_at(self.k());
+        let (payload_positions, crc_positions) = self.message_positions().split_at(self.k());
         dispatch!(isa, simd => {
             if !self.is_systematic() {
                 transform_words(simd, codewords);

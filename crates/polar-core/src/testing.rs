@@ -8,7 +8,10 @@ use proptest::{
     test_runner::{Config, RngSeed, TestRng},
 };
 
-use crate::{Batch, BitBatch, Construction, Crc, Decoded, Decoder, Outcome, PolarCode};
+use crate::{
+    Batch, BitBatch, Construction, Crc, Decoded, Decoder, Layout, Outcome, PolarCode,
+    dynamic::ParityCheck,
+};
 
 /// A code and some received frames.
 #[derive(Clone)]
@@ -41,7 +44,7 @@ pub fn reference_path(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "../../../shared/reference", name].iter().collect()
 }
 
-/// Polar and PAC codes of length `2^stages` at any rate, with or without a CRC, and up to `frames` frames.
+/// Polar and PAC codes of length `2^stages` at any rate, with or without a CRC and parity checks, and up to `frames` frames.
 pub fn cases(stages: RangeInclusive<u32>, frames: usize) -> impl Strategy<Value = Case> {
     (stages, 1..=frames).prop_perturb(|(stages, frames), mut rng| {
         let code = random_code(1 << stages, &mut rng);
@@ -67,9 +70,28 @@ fn random_code(n: usize, rng: &mut TestRng) -> PolarCode {
             builder =
                 builder.taps(&(0..32).map(|i| u8::from(i == 0 || rng.random())).collect::<Vec<_>>())
         }
+        3 => {
+            return builder
+                .build_with(|information| random_layout(n, information, crc, rng))
+                .expect("the sizes fit");
+        }
         _ => {}
     }
     builder.build().expect("the sizes fit")
+}
+
+/// A shuffled message with a masked CRC, and parity checks at a few frozen positions.
+fn random_layout(n: usize, information: &[usize], crc: Option<Crc>, rng: &mut TestRng) -> Layout {
+    let mut positions = information.to_vec();
+    positions.sort_by_cached_key(|_| rng.next_u32());
+    let mut frozen: Vec<usize> = (0..n).filter(|at| !information.contains(at)).collect();
+    frozen.sort_by_cached_key(|_| rng.next_u32());
+    let crc_mask = rng.next_u64() & polar_simd::mask(crc.map_or(0, Crc::bits));
+    let check = |&position: &usize| {
+        let sources = information.iter().copied().filter(|&at| at < position && rng.random());
+        ParityCheck { position, sources: sources.collect() }
+    };
+    Layout { positions, crc_mask, parity_checks: frozen.iter().take(5).map(check).collect() }
 }
 
 impl Case {

@@ -87,6 +87,15 @@ impl Arithmetic {
         self.round((llr.clamp(-MAX_LLR, MAX_LLR) * self.scale).clamp(-MAX_LLR, MAX_LLR))
     }
 
+    /// Sets each of `held` to the [`input`](Self::input) of its LLR.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn hold(&self, llr: &[f32], held: &mut [f32]) {
+        for (held, &llr) in held.iter_mut().zip(llr) {
+            *held = self.input(llr);
+        }
+    }
+
     /// The nearest value of the number format.
     #[inline]
     pub fn round(&self, value: f32) -> f32 {

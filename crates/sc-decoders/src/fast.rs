@@ -1,7 +1,7 @@
 //! Fast SC: brings frames into the lanes of the right number type, and walks the pruned tree.
 
 use polar_core::{
-    Batch, Decoded, Decoder, FrameError, Outcome, PolarCode, Single, convolution::History,
+    Batch, Decoded, Decoder, FrameError, Outcome, PolarCode, Single, dynamic::History,
     limits::MAX_LLR,
 };
 use polar_simd::{
@@ -20,10 +20,11 @@ use crate::{
 ///
 /// [`decode_batch`](Decoder::decode_batch) puts a frame in each lane, for throughput.
 /// [`decode`](Decoder::decode) spreads one frame over the lanes, for latency. They decide alike.
-/// A PAC code has only the first path, so it gains most from batches.
+/// A PAC code, or one with parity-check bits, has only the first path, so it gains most from batches.
 pub struct Sc {
     engine: Box<dyn Decoder>,
-    pac: Option<Single>,
+    /// Where a single frame goes if the code has only the path across frames.
+    single: Option<Single>,
 }
 
 impl Sc {
@@ -42,12 +43,12 @@ impl Sc {
                 Err(_) => Engine::boxed(code, arithmetic, Saturating(format.max_steps())),
             },
         };
-        Self { engine, pac: code.is_pac().then(|| Single::on(arithmetic.isa())) }
+        Self { engine, single: code.is_dynamic().then(|| Single::on(arithmetic.isa())) }
     }
 
     /// About how many bytes a decoder for `code` holds.
     pub fn memory(code: &PolarCode) -> u64 {
-        (if code.is_pac() { 230 } else { 160 }) * code.n() as u64
+        (if code.is_dynamic() { 230 } else { 160 }) * code.n() as u64
     }
 }
 
@@ -62,7 +63,7 @@ impl Decoder for Sc {
 
     fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
         self.check_frame(llr, payload)?;
-        match &mut self.pac {
+        match &mut self.single {
             Some(single) => single
                 .decode(llr, payload, |batch, decoded| self.engine.decode_batch(batch, decoded)),
             None => self.engine.decode(llr, payload),
@@ -102,7 +103,7 @@ impl<K: Kernel> Engine<K> {
             scratch: Row::zeros(n),
             sums: vec![0; n],
             packed: vec![0; n.div_ceil(64)],
-            history: vec![0; if code.is_pac() { n } else { 0 }],
+            history: vec![0; if code.is_dynamic() { n } else { 0 }],
         })
     }
 
@@ -120,7 +121,7 @@ impl<K: Kernel> Engine<K> {
                 convert::<_, K>(simd, &self.arithmetic, &mut self.input, #[inline(always)] |row, part| &parts[part][row]);
                 &self.input
             };
-            let history = self.code.is_pac().then_some(History { taps: self.code.convolution(), v: &mut self.history });
+            let history = History::of(&self.code, &mut self.history);
             let visitor = Pruned::<_, _, false> { simd, kernel, tree, width: 1, history };
             walk(simd, kernel, visitor, llr, &mut self.scratch, &mut self.sums);
         });

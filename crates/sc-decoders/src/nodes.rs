@@ -5,7 +5,7 @@
 //! declines, and the walk goes one level down. That costs little and keeps every decision exact.
 
 use polar_core::{
-    convolution::History,
+    dynamic::History,
     tree::{Kind, Node, Tree},
 };
 use polar_simd::{
@@ -25,7 +25,7 @@ pub(crate) struct Pruned<'a, S, K, const ONE_FRAME: bool> {
     pub(crate) tree: &'a Tree,
     /// The positions in a row.
     pub(crate) width: usize,
-    /// For a PAC code, whose frozen bits are not zero and whose nodes are therefore not special.
+    /// For a code whose frozen bits are not all zero, and whose nodes are therefore not special.
     pub(crate) history: Option<History<'a>>,
 }
 

@@ -87,11 +87,12 @@ impl Partitioned {
     /// The codes of the blocks that are not all frozen.
     ///
     /// # Errors
-    /// If the code is a PAC code, or the sizes do not tile it: each must be a power of two from
+    /// If the code has taps or parity-check bits, or the sizes do not tile it: each must be a power of two from
     /// 2 up, and start at a multiple of itself.
     pub fn sub_codes(code: &PolarCode, sizes: &[usize]) -> Result<Vec<PolarCode>, BuildError> {
-        if code.is_pac() {
-            let reason = "the taps of a PAC code reach across blocks; decode it whole".to_owned();
+        if code.is_dynamic() {
+            let what = if code.is_pac() { "the taps of a PAC code" } else { "its parity checks" };
+            let reason = format!("{what} reach across blocks; decode it whole");
             return Err(BuildError::Unsuited { decoder: "a partitioned decoder", reason });
         }
         let untiled = || {
@@ -175,9 +176,7 @@ impl Coupling {
         for first in (0..batch.len()).step_by(16) {
             (self.blocks.next, self.blocks.frames) = (0, (batch.len() - first).min(16));
             with_float_kernel!(arithmetic, kernel => dispatch!(arithmetic.isa(), simd => {
-                for (held, &value) in flatten_mut(&mut self.input).iter_mut().zip(flatten(batch.tiles(first / 16, 1))) {
-                    *held = arithmetic.input(value);
-                }
+                arithmetic.hold(flatten(batch.tiles(first / 16, 1)), flatten_mut(&mut self.input));
                 walk(simd, kernel, (&self.code, &mut self.blocks), &self.input, &mut self.scratch, &mut self.sums);
             }));
             self.blocks.failure.take().map_or(Ok(()), Err)?;

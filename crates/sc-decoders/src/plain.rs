@@ -35,14 +35,13 @@ impl PlainSc {
     ) -> Result<Outcome, FrameError> {
         self.check_frame(llr, payload)?;
         let (root, below) = self.llr.split_at_mut(llr.len());
-        root.iter_mut().zip(llr).for_each(|(held, &value)| *held = self.arithmetic.input(value));
+        self.arithmetic.hold(llr, root);
 
-        let (mut position, mut index) = (0, 0);
-        let (taps, mut state) = (self.code.convolution(), 0);
+        let (mut position, mut index, mut state) = (0, 0, 0);
         descend(&self.arithmetic, root, below, &mut self.partial_sums, &mut |llr| {
-            let frozen = self.code.is_frozen(position);
-            let bit = if frozen { state & 1 == 1 } else { decide(index, llr) };
-            state = taps.advance(state, bit);
+            let (frozen, rule) = (self.code.is_frozen(position), self.code.rule(position));
+            let bit = if frozen { rule.frozen_bit(state) } else { decide(index, llr) };
+            state = rule.advance(state, bit);
             position += 1;
             index += usize::from(!frozen);
             u8::from(bit)

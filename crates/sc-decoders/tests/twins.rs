@@ -107,7 +107,7 @@ proptest! {
             }
         }
         let build = |isa| Partitioned::new(&case.code, &sizes, arithmetic.on(isa), |code| Ok(Sc::with(code, arithmetic.unscaled())));
-        if case.code.is_pac() {
+        if case.code.is_dynamic() {
             prop_assert!(build(Isa::best()).is_err());
         } else {
             let decoders = Isa::available().into_iter().map(|isa| build(isa).unwrap());

@@ -43,6 +43,8 @@ struct Search {
     isa: Isa,
     /// For each position, the payload bits that it depends on.
     columns: Vec<u32>,
+    /// The codeword of the all-zero payload as ±1, which a masked CRC makes other than all +1.
+    signs: Vec<f32>,
     llr: Vec<Row<f32>>,
     /// The correlations of the payloads that share their high bits.
     scores: Vec<Row<f32>>,
@@ -59,11 +61,15 @@ impl Exhaustive {
     pub fn new(code: &PolarCode, goal: Goal, isa: Isa) -> Result<Self, BuildError> {
         Self::memory(code)?;
         let (n, k) = (code.n(), code.k());
-        let mut columns = vec![0; n];
-        for bit in 0..k {
+        let encode = |bit: usize| {
             let unit: Vec<u8> = (0..k).map(|i| u8::from(i == bit)).collect();
-            let codeword = code.encode(&unit).expect("a unit vector is a payload");
-            columns.iter_mut().zip(codeword).for_each(|(column, x)| *column |= u32::from(x) << bit);
+            code.encode(&unit).expect("a unit vector is a payload")
+        };
+        let (zero, mut columns) = (encode(k), vec![0; n]);
+        for bit in 0..k {
+            for ((column, x), zero) in columns.iter_mut().zip(encode(bit)).zip(&zero) {
+                *column |= u32::from(x ^ zero) << bit;
+            }
         }
         let scores = Row::zeros(n.min(1 << k));
         let search = Search {
@@ -71,6 +77,7 @@ impl Exhaustive {
             goal,
             isa,
             columns,
+            signs: zero.iter().map(|&x| 1.0 - 2.0 * f32::from(x)).collect(),
             llr: Row::zeros(n),
             weights: scores.clone(),
             scores,
@@ -122,8 +129,8 @@ impl Search {
             let magnitude = row.load(simd).abs();
             limit = magnitude.simd_le(CERTAIN).select(limit + magnitude, limit);
         }
-        for (held, row) in self.llr.iter_mut().zip(tile) {
-            held.store(row.load(simd).min(limit).max(-limit));
+        for ((held, row), &sign) in self.llr.iter_mut().zip(tile).zip(&self.signs) {
+            held.store(row.load(simd).min(limit).max(-limit) * sign);
         }
     }
 

@@ -49,7 +49,7 @@ pub struct Fano {
 #[derive(Clone, Copy, Default)]
 struct Step {
     metric: f64,
-    /// The state of a PAC code's convolution.
+    /// The state that frozen bits depend on.
     state: u32,
     /// The branches, the better first, as a bit and the metric after it. A frozen bit has one.
     branches: [(bool, f64); 2],
@@ -157,7 +157,9 @@ impl Fano {
         let mut branches = [(llr < 0.0, along), (llr >= 0.0, along - llr.abs() / LN_2)];
         if self.settings.code.is_frozen(position) {
             branches = [
-                branches[usize::from(branches[0].0 != (state & 1 == 1))],
+                branches[usize::from(
+                    branches[0].0 != self.settings.code.rule(position).frozen_bit(state),
+                )],
                 (false, f64::NEG_INFINITY),
             ];
         }
@@ -170,7 +172,7 @@ impl Fano {
         let (bit, metric) = branches[usize::from(on_second)];
         self.stages.decide(position, bit);
         if position + 1 < self.path.len() {
-            self.enter(position + 1, metric, self.settings.code.convolution().advance(state, bit));
+            self.enter(position + 1, metric, self.settings.code.rule(position).advance(state, bit));
         }
     }
 

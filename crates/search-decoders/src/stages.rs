@@ -19,10 +19,7 @@ impl Stages {
 
     pub(crate) fn load(&mut self, llr: &[f32]) {
         let last = self.llr.len() - self.n;
-        self.llr[last..]
-            .iter_mut()
-            .zip(llr)
-            .for_each(|(held, &llr)| *held = self.arithmetic.input(llr));
+        self.arithmetic.hold(llr, &mut self.llr[last..]);
     }
 
     /// Computes the decision LLR of a position, just after the one before it was decided.

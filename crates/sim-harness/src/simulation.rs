@@ -228,7 +228,10 @@ impl<C: Encoder> Point<'_, C> {
                 let result = decoder.decode_batch(batch, &mut decoded);
                 entry.time = start.elapsed();
                 entry.tally = result
-                    .and_then(|()| Tally::count(sent, &decoded))
+                    .and_then(|()| match channel.has_signal() {
+                        true => Tally::count(sent, &decoded),
+                        false => Ok(Tally::count_false_alarms(&decoded)),
+                    })
                     .map_err(|error| SimulationError::Decode { name: name.to_string(), error })?;
                 entry.tally.operations = decoder.take_operations();
             }

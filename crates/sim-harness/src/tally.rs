@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use polar_core::{BitBatch, Decoded, FrameError, Operations, Verdict};
+use polar_core::{BitBatch, Decoded, FrameError, Operations, Outcome, Verdict};
 
 use crate::interval::clopper_pearson;
 
@@ -47,15 +47,31 @@ impl Tally {
                 tally.bit_errors += bit_errors.sum::<u64>();
             }
             for (lane, outcome) in outcomes.iter().enumerate() {
-                let wrong = wrong >> lane & 1 == 1 || outcome.verdict == Verdict::GaveUp;
-                let trusted = matches!(outcome.verdict, Verdict::Passed | Verdict::Unchecked);
-                tally.frame_errors += u64::from(wrong);
-                tally.undetected_errors += u64::from(wrong && trusted);
-                tally.effort += u64::from(outcome.effort);
-                tally.retried += u64::from(outcome.effort > 1);
+                tally
+                    .record(*outcome, wrong >> lane & 1 == 1 || outcome.verdict == Verdict::GaveUp);
             }
         }
         Ok(tally)
+    }
+
+    /// Counts the results of decoding noise alone. Each frame that the decoder does not flag is
+    /// an undetected error, and no bit is.
+    pub fn count_false_alarms(decoded: &Decoded) -> Self {
+        let frames = decoded.outcomes().len() as u64;
+        let bits = frames * decoded.payloads().frame_len() as u64;
+        let mut tally = Self { frames, bits, ..Self::default() };
+        for outcome in decoded.outcomes() {
+            tally.record(*outcome, is_trusted(*outcome));
+        }
+        tally
+    }
+
+    #[inline]
+    fn record(&mut self, outcome: Outcome, wrong: bool) {
+        self.frame_errors += u64::from(wrong);
+        self.undetected_errors += u64::from(wrong && is_trusted(outcome));
+        self.effort += u64::from(outcome.effort);
+        self.retried += u64::from(outcome.effort > 1);
     }
 
     /// The frame error rate.
@@ -77,6 +93,10 @@ impl Tally {
     pub fn mean_effort(&self) -> f64 {
         self.effort as f64 / self.frames.max(1) as f64
     }
+}
+
+fn is_trusted(outcome: Outcome) -> bool {
+    matches!(outcome.verdict, Verdict::Passed | Verdict::Unchecked)
 }
 
 impl AddAssign for Tally {
