@@ -6,6 +6,7 @@ mod loss;
 use flip_decoders::{Arithmetic, Flip, IdealFlip, ListFlip, Mistake, Scf};
 use polar_channel::Channel;
 use polar_core::{Batch, BuildError, PolarCode};
+use polar_nr::Chain;
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -105,8 +106,34 @@ impl DlscTraining {
         seed: u64,
         progress: impl Fn(Progress),
     ) -> Result<Trained, TrainError> {
+        self.run_in(
+            Quarry { code, chain: None, channel, seed, max_frames: self.max_frames },
+            progress,
+        )
+    }
+
+    /// [`run`](Self::run) on the frames of a 5G chain. The model is for its mother code.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn run_on_chain(
+        &self,
+        chain: &Chain,
+        channel: &Channel,
+        seed: u64,
+        progress: impl Fn(Progress),
+    ) -> Result<Trained, TrainError> {
+        let (code, chain) = (chain.code(), Some(chain));
+        self.run_in(Quarry { code, chain, channel, seed, max_frames: self.max_frames }, progress)
+    }
+
+    fn run_in(
+        &self,
+        quarry: Quarry<'_>,
+        progress: impl Fn(Progress),
+    ) -> Result<Trained, TrainError> {
+        let Quarry { code, channel, seed, .. } = quarry;
         self.check(code, channel)?;
-        let quarry = Quarry { code, channel, seed, max_frames: self.max_frames };
         let (samples, frames) = self.collect(
             quarry,
             self.input.arithmetic(Arithmetic::default(), channel)?,

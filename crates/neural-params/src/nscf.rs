@@ -10,6 +10,7 @@ use flip_decoders::{Arithmetic, Flip, Format, IdealFlip, Scf, Schedule};
 pub use online::OnlineBeta;
 use polar_channel::Channel;
 use polar_core::{BuildError, PolarCode};
+use polar_nr::Chain;
 use serde_json::json;
 
 use crate::{
@@ -139,16 +140,38 @@ impl NscfTraining {
         seed: u64,
         progress: impl Fn(Progress),
     ) -> Result<Trained, TrainError> {
+        self.run_in(
+            Quarry { code, chain: None, channel, seed, max_frames: self.max_frames },
+            progress,
+        )
+    }
+
+    /// [`run`](Self::run) on the frames of a 5G chain. The model is for its mother code.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn run_on_chain(
+        &self,
+        chain: &Chain,
+        channel: &Channel,
+        seed: u64,
+        progress: impl Fn(Progress),
+    ) -> Result<Trained, TrainError> {
+        let (code, chain) = (chain.code(), Some(chain));
+        self.run_in(Quarry { code, chain, channel, seed, max_frames: self.max_frames }, progress)
+    }
+
+    fn run_in(
+        &self,
+        quarry: Quarry<'_>,
+        progress: impl Fn(Progress),
+    ) -> Result<Trained, TrainError> {
+        let Quarry { code, channel, seed, .. } = quarry;
         self.check(code, channel)?;
         let arithmetic = self.arithmetic(channel)?;
         // A channel without a `y` gets the scale that is usual for LLRs.
         let unit = f64::from(arithmetic.scale() / channel.output_per_llr().unwrap_or(0.25));
-        let run = Run {
-            settings: self,
-            quarry: Quarry { code, channel, seed, max_frames: self.max_frames },
-            arithmetic,
-            unit,
-        };
+        let run = Run { settings: self, quarry, arithmetic, unit };
         let (values, history, frames) = match self.method {
             Method::Classify => classify::fit(&run, &progress)?,
             Method::ErrorRate => error_rate::fit(&run, &progress)?,

@@ -2,7 +2,8 @@
 
 use flip_decoders::Mistake;
 use polar_channel::{Channel, Source};
-use polar_core::{Batch, BuildError, PolarCode, limits::check_memory};
+use polar_core::{Batch, BitBatch, BuildError, Encoder, PolarCode, limits::check_memory};
+use polar_nr::Chain;
 use rand::{SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -31,6 +32,8 @@ impl From<Mistake<'_>> for Sample {
 #[derive(Clone, Copy)]
 pub(crate) struct Quarry<'a> {
     pub(crate) code: &'a PolarCode,
+    /// The chain that carries the code, if any.
+    pub(crate) chain: Option<&'a Chain>,
     pub(crate) channel: &'a Channel,
     pub(crate) seed: u64,
     pub(crate) max_frames: u64,
@@ -86,7 +89,8 @@ impl Quarry<'_> {
     where
         F: FnMut(&Batch, &mut dyn FnMut(usize, &dyn Fn() -> T)) -> Result<(), TrainError>,
     {
-        let block_frames = polar_channel::block_frames(self.code.n());
+        let sender = self.chain.map_or(self.code as &dyn Encoder, |chain| chain);
+        let block_frames = polar_channel::block_frames(sender.frame_len());
         let (mut found, mut blocks): (Vec<Vec<T>>, u64) =
             ((0..bins).map(|_| Vec::new()).collect(), 0);
         loop {
@@ -117,11 +121,20 @@ impl Quarry<'_> {
                 // Training frames come from the top of the block numbers, which no simulation reaches.
                 let (mut source, mut finder, mut samples) =
                     (Source::new(self.seed), make()?, Vec::new());
+                let (mut block, mut sent) = (Batch::new(), BitBatch::new());
+                let mut keep = |bin: usize, sample: &dyn Fn() -> T| {
+                    samples.extend((!full[bin]).then(|| (bin, sample())))
+                };
                 for number in (0..per_task).map(|i| u64::MAX - (blocks + task * per_task + i)) {
-                    let batch = source.block(self.code, self.channel, number, block_frames)?;
-                    finder(batch, &mut |bin, sample| {
-                        samples.extend((!full[bin]).then(|| (bin, sample())))
-                    })?;
+                    let batch = source.block(sender, self.channel, number, block_frames)?;
+                    let Some(chain) = self.chain else {
+                        finder(batch, &mut keep)?;
+                        continue;
+                    };
+                    for segment in 0..chain.segments() {
+                        chain.recover_batch(segment, batch, &mut block, &mut sent)?;
+                        finder(&block, &mut keep)?;
+                    }
                 }
                 Ok(samples)
             };

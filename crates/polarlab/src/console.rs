@@ -44,6 +44,18 @@ impl Bar {
         Self(ProgressBar::new(Self::STEPS as u64).with_style(style).with_prefix(label.to_owned()))
     }
 
+    /// For work of unknown length. A log gets nothing.
+    pub fn counter(label: &str) -> Self {
+        let style = ProgressStyle::with_template("{prefix} {elapsed:>3}  {human_pos} frames");
+        let style = style.unwrap_or_else(|_| ProgressStyle::default_spinner());
+        Self(ProgressBar::no_length().with_style(style).with_prefix(label.to_owned()))
+    }
+
+    /// Shows the frames of a [`counter`](Self::counter).
+    pub fn count(&self, frames: u64) {
+        self.0.set_position(frames);
+    }
+
     /// Shows the `fraction` done. A log gets only the `stage`, and only when it changes.
     pub fn show(&self, fraction: f64, stage: String, detail: impl Display) {
         self.0.set_position((fraction * Self::STEPS) as u64);

@@ -2,9 +2,10 @@
 
 use std::{io::ErrorKind, process::ExitCode};
 
+use frame_files::FileError;
 use neural_params::TrainError;
 use polar_core::{BuildError, FrameError};
-use sim_config::{ConfigError, RunError};
+use sim_config::{ConfigError, RunError, trace::TraceError};
 use sim_harness::SimulationError;
 use sim_report::ReportError;
 
@@ -16,14 +17,21 @@ pub enum Failure {
     BadInput(String),
     /// Anything else. The exit code is 1.
     Other(String),
+    /// Whoever read the output has left, as `head` does. The exit code is 0.
+    ReaderLeft,
 }
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
+/// A [`Failure::BadInput`].
+pub fn refuse<T>(message: impl ToString) -> Result<T> {
+    Err(Failure::BadInput(message.to_string()))
+}
+
 /// Reports a failure, and gives the exit code.
 pub fn exit(result: Result<()>) -> ExitCode {
     let (code, message) = match result {
-        Ok(()) => return ExitCode::SUCCESS,
+        Ok(()) | Err(Failure::ReaderLeft) => return ExitCode::SUCCESS,
         Err(Failure::BadInput(message)) => (2, message),
         Err(Failure::Other(message)) => (1, message),
     };
@@ -45,8 +53,44 @@ impl From<BuildError> for Failure {
 
 impl From<FrameError> for Failure {
     fn from(error: FrameError) -> Self {
-        Self::Other(error.to_string())
+        match error {
+            FrameError::NeedsSent => Self::BadInput(
+                "an ideal decoder must be told what was sent, which a capture does not say; pick another".to_owned(),
+            ),
+            _ => Self::Other(error.to_string()),
+        }
     }
+}
+
+impl From<TraceError> for Failure {
+    fn from(error: TraceError) -> Self {
+        match error {
+            TraceError::Build(error) => error.into(),
+            TraceError::Frame(error) => error.into(),
+        }
+    }
+}
+
+impl From<FileError> for Failure {
+    fn from(failure: FileError) -> Self {
+        match &failure {
+            FileError::Write { error, .. } if error.kind() == ErrorKind::BrokenPipe => {
+                Self::ReaderLeft
+            }
+            FileError::Write { error, .. } if !is_in_the_way(error) => {
+                Self::Other(failure.to_string())
+            }
+            _ => Self::BadInput(failure.to_string()),
+        }
+    }
+}
+
+/// Whether a file stands where a folder was asked for, or the reverse.
+fn is_in_the_way(error: &std::io::Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::AlreadyExists | ErrorKind::NotADirectory | ErrorKind::IsADirectory
+    )
 }
 
 impl From<SimulationError> for Failure {
@@ -70,10 +114,7 @@ impl From<RunError> for Failure {
 impl From<ReportError> for Failure {
     fn from(failure: ReportError) -> Self {
         match &failure {
-            // A file is in the way of the folder that was asked for.
-            ReportError::Write { error, .. }
-                if matches!(error.kind(), ErrorKind::AlreadyExists | ErrorKind::NotADirectory) =>
-            {
+            ReportError::Write { error, .. } if is_in_the_way(error) => {
                 Self::BadInput(failure.to_string())
             }
             _ => Self::Other(failure.to_string()),

@@ -1,11 +1,13 @@
 //! The `polarlab` command line.
 
+mod capture;
 mod commands;
+mod pipeline;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-use commands::{bench, construct, example, simulate, train};
+use commands::{bench, construct, dataset, decode, encode, example, simulate, trace, train};
 
 /// Simulates and decodes polar codes.
 #[derive(Parser)]
@@ -13,6 +15,14 @@ use commands::{bench, construct, example, simulate, train};
 enum Command {
     /// Measure error rates, and write results.csv, results.json and plot.svg
     Simulate(simulate::Args),
+    /// Turn a file of payloads into codewords
+    Encode(encode::Args),
+    /// Turn a file of LLRs into payloads and CRC verdicts
+    Decode(decode::Args),
+    /// Save a simulation's payloads, codewords and LLRs as .npy files
+    Dataset(dataset::Args),
+    /// Replay one frame: decision LLRs, metrics and flips, and vectors for a test bench
+    Trace(trace::Args),
     /// Train a learned decoder, and write its model
     Train(train::Args),
     /// Print a config to start from
@@ -26,6 +36,10 @@ enum Command {
 fn main() -> ExitCode {
     polarlab::failure::exit(match Command::parse() {
         Command::Simulate(args) => args.run(),
+        Command::Encode(args) => args.run(),
+        Command::Decode(args) => args.run(),
+        Command::Dataset(args) => args.run(),
+        Command::Trace(args) => args.run(),
         Command::Train(args) => args.run(),
         Command::Example(args) => args.run(),
         Command::Bench(args) => args.run(),

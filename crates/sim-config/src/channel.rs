@@ -2,10 +2,12 @@
 
 use std::collections::HashSet;
 
+use polar_core::Encoder;
 use sim_harness::{BuildError, Channel, EbN0Db, EsN0Db, Modulation, SnrDb};
 use sim_report::Axis;
 
 use crate::{
+    Code,
     error::Result,
     table::{Keys, Table},
     value::Value,
@@ -22,6 +24,7 @@ pub(crate) struct Sweep {
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Awgn,
+    NoiseOnly,
     Rayleigh,
     StudentT,
     Bec,
@@ -34,12 +37,19 @@ const KINDS: &[(&str, (Kind, Keys))] = &[
     ("awgn", (Kind::Awgn, &[NOISY])),
     ("rayleigh", (Kind::Rayleigh, &[NOISY, &["known"]])),
     ("student-t", (Kind::StudentT, &[NOISY, &["known", "nu"]])),
+    ("noise-only", (Kind::NoiseOnly, &[NOISY])),
     ("bec", (Kind::Bec, &[&["probability"]])),
     ("bsc", (Kind::Bsc, &[&["probability"]])),
 ];
 
-pub(crate) fn read(table: &Table<'_>, rate: f64) -> Result<Sweep> {
-    let (kind, keys) = table.choice("kind", KINDS)?;
+pub(crate) fn read(table: &Table<'_>, code: &Code) -> Result<Sweep> {
+    let ((kind, keys), rate) = (table.choice("kind", KINDS)?, code.rate());
+    if kind == Kind::NoiseOnly && code.polar().crc().is_none() {
+        return Err(table.error(
+            "kind",
+            "a noise-only run counts the frames that pass the CRC; give the code one, such as 24C",
+        ));
+    }
     table.allow(&[&["kind"], &keys.concat()[..]].concat())?;
     let binary = matches!(kind, Kind::Bec | Kind::Bsc);
     let axis = match table.one_of(&NOISY[..3])? {
@@ -64,6 +74,7 @@ pub(crate) fn read(table: &Table<'_>, rate: f64) -> Result<Sweep> {
         };
         let channel = match kind {
             Kind::Awgn => Channel::awgn(sigma),
+            Kind::NoiseOnly => Channel::noise_only(sigma),
             Kind::Rayleigh => Channel::rayleigh(sigma, known),
             Kind::StudentT => Channel::student_t(sigma, nu, known),
             Kind::Bec => Channel::bec(level),

@@ -1,35 +1,65 @@
 //! The `[code]` table.
 
+use std::fmt;
+
 use polar_core::{
     BitBatch, BuildError, CodeError, Construction, Crc, Encoder, FrameError, PolarCode,
     PolarCodeBuilder,
 };
+use polar_nr::Chain;
 use sim_harness::Channel;
 
 use crate::{
+    chain,
     construction::{self, Design},
     error::Result,
     table::Table,
 };
 
-/// The code of a config.
+/// The code of a config: a polar or PAC code, or a 5G chain around one.
 #[derive(Clone, Debug)]
-pub struct Code(pub(crate) PolarCode);
+pub struct Code {
+    polar: PolarCode,
+    chain: Option<Chain>,
+}
 
 impl Code {
-    /// The polar or PAC code that the decoders work on.
+    fn bare(polar: PolarCode) -> Self {
+        Self { polar, chain: None }
+    }
+
+    /// The polar or PAC code that the decoders work on. For a 5G chain it is the mother code.
     pub fn polar(&self) -> &PolarCode {
-        &self.0
+        &self.polar
+    }
+
+    /// The 5G chain, if it is one.
+    pub fn chain(&self) -> Option<&Chain> {
+        self.chain.as_ref()
+    }
+
+    fn sender(&self) -> &dyn Encoder {
+        self.chain.as_ref().map_or(&self.polar, |chain| chain)
+    }
+}
+
+/// Writes the chain's name, or else the code's.
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.chain {
+            Some(chain) => chain.fmt(f),
+            None => self.polar.fmt(f),
+        }
     }
 }
 
 impl Encoder for Code {
     fn payload_len(&self) -> usize {
-        self.0.payload_len()
+        self.sender().payload_len()
     }
 
     fn frame_len(&self) -> usize {
-        self.0.frame_len()
+        self.sender().frame_len()
     }
 
     fn encode_into(
@@ -37,7 +67,7 @@ impl Encoder for Code {
         payload: &[u8],
         codeword: &mut [u8],
     ) -> std::result::Result<(), FrameError> {
-        self.0.encode_into(payload, codeword)
+        self.sender().encode_into(payload, codeword)
     }
 
     fn encode_batch(
@@ -45,7 +75,7 @@ impl Encoder for Code {
         payloads: &BitBatch,
         codewords: &mut BitBatch,
     ) -> std::result::Result<(), FrameError> {
-        self.0.encode_batch(payloads, codewords)
+        self.sender().encode_batch(payloads, codewords)
     }
 }
 
@@ -59,6 +89,17 @@ pub(crate) struct CodeRecipe {
 }
 
 impl CodeRecipe {
+    fn of_chain(chain: Chain) -> Self {
+        let (polar, mut order) = (chain.code().clone(), chain.usable_positions());
+        let unusable: Vec<usize> = (0..polar.n()).rev().filter(|at| !order.contains(at)).collect();
+        order.extend(unusable);
+        Self {
+            builder: PolarCode::builder(polar.n(), polar.k()),
+            design: Design::Fixed(Construction::Order(order)),
+            sample: Code { polar, chain: Some(chain) },
+        }
+    }
+
     pub(crate) fn varies(&self) -> bool {
         !matches!(self.design, Design::Fixed(_))
     }
@@ -66,15 +107,28 @@ impl CodeRecipe {
     pub(crate) fn at(&self, channel: &Channel) -> std::result::Result<Code, BuildError> {
         match self.design {
             Design::Fixed(_) => Ok(self.sample.clone()),
-            _ => {
-                Ok(Code(self.builder.clone().construction(self.design.at(Some(channel))?).build()?))
-            }
+            _ => Ok(Code::bare(
+                self.builder.clone().construction(self.design.at(Some(channel))?).build()?,
+            )),
         }
     }
 }
 
+type Reader = fn(&Table<'_>) -> Result<CodeRecipe>;
+
+const KINDS: &[(&str, Reader)] = &[
+    ("polar", |table| read_polar(table, false)),
+    ("pac", |table| read_polar(table, true)),
+    ("nr-bch", |table| chain::bch(table).map(CodeRecipe::of_chain)),
+    ("nr-dci", |table| chain::dci(table).map(CodeRecipe::of_chain)),
+    ("nr-uci", |table| chain::uci(table).map(CodeRecipe::of_chain)),
+];
+
 pub(crate) fn read(table: &Table<'_>) -> Result<CodeRecipe> {
-    let pac = table.choice("kind", &[("polar", false), ("pac", true)])?;
+    table.choice("kind", KINDS)?(table)
+}
+
+fn read_polar(table: &Table<'_>, pac: bool) -> Result<CodeRecipe> {
     if !pac && let Some(taps) = table.get("taps") {
         return Err(taps.refuse("belongs to a PAC code; add kind = \"pac\""));
     }
@@ -93,8 +147,11 @@ pub(crate) fn read(table: &Table<'_>) -> Result<CodeRecipe> {
         false => builder.systematic(table.or("systematic", false)?),
     };
     let build = |construction| {
-        builder.clone().construction(construction).build().map(Code).map_err(|error| {
+        builder.clone().construction(construction).build().map(Code::bare).map_err(|error| {
             let key = match error {
+                CodeError::Length(21..=16384) if !pac => {
+                    return table.error("n", format_args!("code.{error}, or kind = \"nr-uci\""));
+                }
                 CodeError::Length(_) | CodeError::TooLong(_) => "n",
                 CodeError::EmptyPayload | CodeError::Overfull { .. } => "k",
                 CodeError::Taps(_) => "taps",

@@ -54,6 +54,16 @@ impl Config {
         self.resolved["seed"] = seed.into();
     }
 
+    /// The stop rule.
+    pub fn stop(&self) -> Stop {
+        self.stop
+    }
+
+    /// The config with every default filled in.
+    pub fn resolved(&self) -> &serde_json::Value {
+        &self.resolved
+    }
+
     /// The channel points, in the order given.
     pub fn points(&self) -> &[Channel] {
         self.sweep.as_ref().map_or(&[], |sweep| &sweep.points)
@@ -86,7 +96,7 @@ impl Config {
                 .error("there is no [code] table; `polarlab example` prints a config to start from")
         };
         let code = section(top, "code", code::read)?.ok_or_else(missing)?;
-        let sweep = section(top, "channel", |table| channel::read(table, code.sample.rate()))?;
+        let sweep = section(top, "channel", |table| channel::read(table, &code.sample))?;
         if let Err(error) = code.design.at(sweep.as_ref().map(|sweep| &sweep.points[0])) {
             return Err(top.need("code", "")?.table()?.blame(error));
         }
@@ -96,11 +106,14 @@ impl Config {
 
         let n = code.sample.frame_len();
         let mut memory = (5 * n * block_frames(n).max(20)) as u64;
+        // A chain's decoder holds a block of the mother code's frames.
+        let chain_bytes =
+            code.sample.chain().map_or(0, |chain| 5 * chain.code().n() * block_frames(n)) as u64;
         let (mut recipes, mut resolved) = (Vec::new(), Vec::new());
         let points = sweep.as_ref().map_or(&[][..], |sweep| &sweep.points);
         let sample =
             points.first().copied().or(Channel::awgn(Sigma(1.0)).ok()).ok_or_else(missing)?;
-        section(top, "train", |table| read_trainer(table, true, &code.sample.0, &sample))?;
+        section(top, "train", |table| read_trainer(table, true, code.sample.polar(), &sample))?;
         if let Some(list) = top.get("decoder") {
             let context = Context {
                 code_varies: code.varies(),
@@ -108,7 +121,8 @@ impl Config {
             };
             decoders::read(&list, context, |table, recipe| {
                 // Besides the decoder: its share of a first pass, and its rows of results.
-                memory += recipe.memory + (16 * n + 30_000 + 2000 * points.len()) as u64;
+                memory +=
+                    recipe.memory + chain_bytes + (16 * n + 30_000 + 2000 * points.len()) as u64;
                 check_memory(memory).map_err(|error| table.blame(error))?;
                 recipes.push(recipe);
                 resolved.push(table.resolved());

@@ -11,12 +11,14 @@ mod search;
 use std::{collections::HashSet, sync::Arc};
 
 use polar_core::{BuildError, Decoder, Isa, PolarCode};
+use polar_nr::Chain;
 use sim_harness::Channel;
 
 use crate::{
     Code,
     error::Result,
     table::{Keys, Table},
+    trace::Tracer,
     value::Value,
 };
 
@@ -24,6 +26,8 @@ use crate::{
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub(crate) code: &'a PolarCode,
+    /// The chain that carries the code, if any.
+    pub(crate) chain: Option<&'a Chain>,
     pub(crate) channel: &'a Channel,
     pub(crate) isa: Isa,
     /// Whether `code` only stands in for codes that are constructed at each point.
@@ -32,7 +36,7 @@ pub(crate) struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub(crate) fn new(code: &'a Code, channel: &'a Channel, isa: Isa) -> Self {
-        Self { code: &code.0, channel, isa, code_varies: false }
+        Self { code: code.polar(), chain: code.chain(), channel, isa, code_varies: false }
     }
 }
 
@@ -44,7 +48,12 @@ pub(crate) struct Recipe {
     pub(crate) name: String,
     /// About how many bytes one such decoder holds.
     pub(crate) memory: u64,
-    pub(crate) build: Arc<dyn Fn(Context<'_>) -> Built + Send + Sync>,
+    /// Whether it must know the channel's noise level, and not just the LLRs.
+    pub(crate) needs_noise_level: bool,
+    /// Builds it for the polar code alone.
+    pub(crate) bare: Arc<dyn Fn(Context<'_>) -> Built + Send + Sync>,
+    /// Shows its inner steps, if it can.
+    pub(crate) tracer: Option<Tracer>,
 }
 
 impl Recipe {
@@ -53,7 +62,21 @@ impl Recipe {
         memory: u64,
         build: impl Fn(Context<'_>) -> std::result::Result<D, BuildError> + Send + Sync + 'static,
     ) -> Self {
-        Self { name, memory, build: Arc::new(move |context| Ok(Box::new(build(context)?))) }
+        let bare = Arc::new(move |context: Context<'_>| Ok(Box::new(build(context)?) as _));
+        Self { name, memory, needs_noise_level: false, bare, tracer: None }
+    }
+
+    fn traced(self, tracer: Tracer) -> Self {
+        Self { tracer: Some(tracer), ..self }
+    }
+
+    /// Builds the decoder, within the chain if there is one.
+    pub(crate) fn build(&self, context: Context<'_>) -> Built {
+        let bare = (self.bare)(context)?;
+        match context.chain {
+            Some(chain) => Ok(Box::new(chain.decoder(bare)?)),
+            None => Ok(bare),
+        }
     }
 }
 
@@ -122,5 +145,7 @@ fn read_one(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     }
     let (keys, read) = table.choice("kind", KINDS)?;
     table.allow(&[COMMON, &keys.concat()].concat())?;
-    read(table, context)
+    let mut recipe = read(table, context)?;
+    recipe.needs_noise_level |= table.resolved()["input"] == "y";
+    Ok(recipe)
 }

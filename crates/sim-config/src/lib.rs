@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod chain;
 mod channel;
 mod code;
 mod config;
@@ -26,6 +27,8 @@ mod order_file;
 mod run;
 mod source;
 mod table;
+#[doc(hidden)]
+pub mod trace;
 mod training;
 mod value;
 

@@ -9,7 +9,11 @@ use polar_core::{
 use sim_harness::{Channel, Progress, Simulation};
 use sim_report::Results;
 
-use crate::{Code, Config, ConfigError, RunError, channel::Sweep, decoders::Context};
+use crate::{
+    Code, Config, ConfigError, RunError,
+    channel::Sweep,
+    decoders::{Context, Recipe},
+};
 
 /// How to run. Neither field changes a count.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,15 +58,53 @@ impl Config {
         channel: &Channel,
         isa: Isa,
     ) -> Result<Box<dyn Decoder>, BuildError> {
-        let recipe = self.decoders.iter().find(|recipe| recipe.name == name).ok_or_else(|| {
-            let names: Vec<&str> = self.decoder_names().collect();
-            BuildError::setting(
-                "decoder",
-                format_args!("{name:?}"),
-                format!("is not in the config; use one of {names:?}"),
-            )
+        self.recipe(name)?.build(Context::new(code, channel, isa))
+    }
+
+    /// Whether the decoder called `name` must know the channel's noise level, as one that works
+    /// on `y` does. For any other, the channel that it is built for makes no difference.
+    pub fn needs_noise_level(&self, name: &str) -> bool {
+        self.recipe(name).is_ok_and(|recipe| recipe.needs_noise_level)
+    }
+
+    /// The name of the decoder that `name` picks, or without one of the first.
+    ///
+    /// # Errors
+    /// If there is no such decoder.
+    pub fn pick_decoder(&self, name: Option<&str>) -> Result<&str, ConfigError> {
+        let first = self.decoders.first().ok_or_else(|| {
+            self.source
+                .error("there is no [[decoder]] table; add one, with a line like kind = \"sc\"")
         })?;
-        (recipe.build)(Context::new(code, channel, isa))
+        let recipe = name.map_or(Ok(first), |name| self.recipe(name));
+        Ok(&recipe.map_err(|error| self.source.error(error.to_string()))?.name)
+    }
+
+    /// The decoder of this name or, if only one has it in another case, that one.
+    pub(crate) fn recipe(&self, name: &str) -> Result<&Recipe, BuildError> {
+        let mut alike =
+            self.decoders.iter().filter(|recipe| recipe.name.eq_ignore_ascii_case(name));
+        let exact = alike.clone().find(|recipe| recipe.name == name);
+        exact.or_else(|| alike.next().filter(|_| alike.next().is_none())).ok_or_else(|| {
+            let names: Vec<&str> = self.decoder_names().collect();
+            let rule = format!("is not in the config; use one of {names:?}");
+            BuildError::setting("decoder", format_args!("{name:?}"), rule)
+        })
+    }
+
+    /// The number of threads that these options mean.
+    ///
+    /// # Errors
+    /// If it is out of range, or that many would pass the limit on memory.
+    pub fn threads(&self, options: &RunOptions) -> Result<usize, ConfigError> {
+        let cores = std::thread::available_parallelism()
+            .map_or(1, usize::from)
+            .min(sim_harness::MAX_THREADS);
+        let threads = options.threads.unwrap_or(cores.min((MAX_MEMORY / self.memory) as usize));
+        BuildError::counted("threads", threads, sim_harness::MAX_THREADS)
+            .and_then(|threads| check_memory(self.memory * threads as u64))
+            .map_err(|error| self.source.error(error.to_string()))?;
+        Ok(threads)
     }
 
     /// Checks that the config can be simulated with these options, without starting.
@@ -74,23 +116,13 @@ impl Config {
     }
 
     fn plan(&self, options: &RunOptions) -> Result<(&Sweep, usize), ConfigError> {
-        let refuse = |message: &str| self.source.error(message);
         let sweep = self.sweep.as_ref().ok_or_else(|| {
-            refuse("there is no [channel] table; add one, with a line like ebn0_db = [2.0, 2.5]")
+            self.source.error(
+                "there is no [channel] table; add one, with a line like ebn0_db = [2.0, 2.5]",
+            )
         })?;
-        if self.decoders.is_empty() {
-            return Err(refuse(
-                "there is no [[decoder]] table; add one, with a line like kind = \"sc\"",
-            ));
-        }
-        let cores = std::thread::available_parallelism()
-            .map_or(1, usize::from)
-            .min(sim_harness::MAX_THREADS);
-        let threads = options.threads.unwrap_or(cores.min((MAX_MEMORY / self.memory) as usize));
-        BuildError::counted("threads", threads, sim_harness::MAX_THREADS)
-            .and_then(|threads| check_memory(self.memory * threads as u64))
-            .map_err(|error| refuse(&error.to_string()))?;
-        Ok((sweep, threads))
+        self.pick_decoder(None)?;
+        Ok((sweep, self.threads(options)?))
     }
 
     /// Simulates every decoder at every point.
@@ -113,16 +145,16 @@ impl Config {
             simulation = simulation.point(channel);
         }
         for recipe in &self.decoders {
-            let build = recipe.build.clone();
+            let own = recipe.clone();
             simulation = simulation.decoder(&recipe.name, move |code: &Code, channel| {
-                build(Context::new(code, channel, isa))
+                own.build(Context::new(code, channel, isa))
             });
         }
 
         let start = Instant::now();
         let mut results = Results::new(&simulation.run_with_progress(progress)?);
         results.seconds = start.elapsed().as_secs_f64();
-        results.title = format!("{}, {}", self.code.sample.0, sweep.points[0]);
+        results.title = format!("{}, {}", self.code.sample, sweep.points[0]);
         results.seed = self.seed;
         results.config = self.resolved.clone();
         results.axis = sweep.axis;

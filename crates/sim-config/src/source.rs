@@ -36,14 +36,12 @@ impl Source {
                 "is larger than the limit of {max_mebibytes} MiB; check that it is the right file"
             )));
         }
-        let text = match bytes {
-            [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
-                return Err(source.error("is UTF-32; save it as UTF-8"));
-            }
-            [0xFF, 0xFE, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes),
-            [0xFE, 0xFF, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
-            _ => String::from_utf8_lossy(bytes).into_owned(),
+        let mut utf8 = Vec::new();
+        match frame_files::to_utf8(bytes) {
+            Ok(Some(mut text)) => text.read_to_end(&mut utf8).expect("memory can be read"),
+            _ => return Err(source.error("is UTF-32; save it as UTF-8")),
         };
+        let text = String::from_utf8_lossy(&utf8);
         // DOS tools end a file with Ctrl-Z.
         let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\u{1A}', '\0']);
         source.text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
@@ -100,9 +98,4 @@ impl Source {
         let (before, after) = self.text.split_at_checked(offset).unwrap_or((&self.text, ""));
         (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""))
     }
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
-    let units = bytes.as_chunks().0.iter().map(|pair| unit(*pair));
-    char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }

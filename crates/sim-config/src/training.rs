@@ -3,14 +3,18 @@
 use std::{path::Path, str::FromStr};
 
 use neural_params::{DlscTraining, Method, NscfTraining, Progress, TrainError, Trained};
-use polar_core::{Encoder, PolarCode};
+use polar_core::{Decoder, Encoder, PolarCode};
 use sc_decoders::Sc;
 use sim_harness::{Channel, Simulation, Stop};
 
 use crate::{
-    ConfigError, channel, code,
+    Code, ConfigError, channel, code,
     config::{MAX_MEBIBYTES, section, with_top},
-    decoders::{arithmetic, flip::SCHEDULES, learned::find_shipped},
+    decoders::{
+        arithmetic,
+        flip::{SCHEDULES, usual_attempts},
+        learned::find_shipped,
+    },
     error::Result,
     source::Source,
     table::Table,
@@ -25,7 +29,7 @@ const USUAL_FER: f64 = 0.04;
 /// several channel points, it takes the one where SC's frame error rate is nearest 4%.
 pub struct TrainConfig {
     seed: u64,
-    code: PolarCode,
+    code: Code,
     channel: Channel,
     title: String,
     trainer: Trainer,
@@ -62,9 +66,16 @@ impl TrainConfig {
     /// # Errors
     /// If the point is too clean to yield the samples, or training diverges.
     pub fn run(&self, progress: impl Fn(Progress)) -> std::result::Result<Trained, TrainError> {
-        let mut trained = match &self.trainer {
-            Trainer::Nscf(training) => training.run(&self.code, &self.channel, self.seed, progress),
-            Trainer::Dlsc(training) => training.run(&self.code, &self.channel, self.seed, progress),
+        let (code, channel, seed) = (self.code.polar(), &self.channel, self.seed);
+        let mut trained = match (&self.trainer, self.code.chain()) {
+            (Trainer::Nscf(training), None) => training.run(code, channel, seed, progress),
+            (Trainer::Dlsc(training), None) => training.run(code, channel, seed, progress),
+            (Trainer::Nscf(training), Some(chain)) => {
+                training.run_on_chain(chain, channel, seed, progress)
+            }
+            (Trainer::Dlsc(training), Some(chain)) => {
+                training.run_on_chain(chain, channel, seed, progress)
+            }
         }?;
         trained.model.training["config"] = self.resolved.clone();
         Ok(trained)
@@ -76,20 +87,25 @@ impl TrainConfig {
             let code_table = top.need("code", "{ n = 512, k = 256, crc = \"24C\" }")?.table()?;
             let recipe = code::read(&code_table)?;
             top.note("code", code_table.resolved());
-            let sweep =
-                section(top, "channel", |table| channel::read(table, recipe.sample.rate()))?;
+            let sweep = section(top, "channel", |table| channel::read(table, &recipe.sample))?;
             let sweep = sweep.ok_or_else(|| source.error("there is no [channel] table to train on; add one, with a line like ebn0_db = 3"))?;
-            let sample = recipe.at(&sweep.points[0]).map_err(|error| code_table.blame(error))?.0;
+            if !sweep.points[0].has_signal() {
+                return Err(top.error(
+                    "channel",
+                    "nothing can be learned from noise alone; train on kind = \"awgn\"",
+                ));
+            }
+            let sample = recipe.at(&sweep.points[0]).map_err(|error| code_table.blame(error))?;
 
             let index = usual_point(&sample, &sweep.points);
             let (channel, key, level) =
                 (sweep.points[index], sweep.axis.key(), sweep.levels[index]);
-            let code = recipe.at(&channel).map_err(|error| code_table.blame(error))?.0;
+            let code = recipe.at(&channel).map_err(|error| code_table.blame(error))?;
             let (table, own) = match top.get("train") {
                 Some(value) => (value.table()?, true),
-                None => (untrained_decoder(top, &code)?.ok_or_else(|| source.error("there is nothing to train; add a [train] table, with a line like kind = \"nscf\""))?, false),
+                None => (untrained_decoder(top, code.polar())?.ok_or_else(|| source.error("there is nothing to train; add a [train] table, with a line like kind = \"nscf\""))?, false),
             };
-            let trainer = read_trainer(&table, own, &code, &channel)?;
+            let trainer = read_trainer(&table, own, code.polar(), &channel)?;
             top.note("train", table.resolved());
 
             let mut resolved = top.resolved();
@@ -116,13 +132,18 @@ impl FromStr for TrainConfig {
     }
 }
 
-fn usual_point(code: &PolarCode, points: &[Channel]) -> usize {
+fn usual_point(code: &Code, points: &[Channel]) -> usize {
     let distance = |channel: &Channel| {
-        let simulation = Simulation::new(code.clone())
-            .point(*channel)
-            .decoder("SC", |code, _| Ok(Sc::new(code)));
+        let simulation =
+            Simulation::new(code.clone()).point(*channel).decoder("SC", |code: &Code, _| {
+                let sc: Box<dyn Decoder> = Box::new(Sc::new(code.polar()));
+                Ok(match code.chain() {
+                    Some(chain) => Box::new(chain.decoder(sc)?),
+                    None => sc,
+                })
+            });
         let rows = simulation
-            .stop(Stop::new(100, 1 + (1 << 21) / code.n() as u64).ok()?)
+            .stop(Stop::new(100, 1 + (1 << 21) / code.frame_len() as u64).ok()?)
             .threads(1)
             .run()
             .ok()?;
@@ -206,7 +227,7 @@ pub(crate) fn read_trainer(
             &["attempts", "schedule"]
         } else {
             let attempts: Vec<usize> = table.get("attempts").map_or(Ok(Vec::new()), |value| value.read())?;
-            settings.attempts = table.note("attempts", attempts.last().copied().unwrap_or([10, 100, 400][settings.order.clamp(1, 3) - 1]));
+            settings.attempts = table.note("attempts", attempts.last().copied().unwrap_or(usual_attempts(settings.order)));
             settings.schedule = table.choice("schedule", SCHEDULES)?;
             &["batch", "learning_rate", "forgetting", "initial_beta"]
         };

@@ -7,8 +7,8 @@ use std::{
     cell::Cell,
 };
 
-use polar_core::{Batch, Decoded, Decoder, Isa, PolarCode};
-use sim_config::Config;
+use polar_core::{Batch, Decoded, Decoder, Encoder, Isa};
+use sim_config::{Code, Config};
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 
@@ -31,8 +31,9 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+const CODES: [&str; 2] = ["n = 64, k = 12, crc = 11", "kind = 'nr-dci', n = 64, k = 12, rnti = 9"];
+
 const CONFIG: &str = r#"
-code = { n = 64, k = 12, crc = 11 }
 channel.ebn0_db = 2
 decoder = [
     { kind = "sc" },
@@ -45,20 +46,19 @@ decoder = [
     { kind = "pscl", partitions = 2 },
     { kind = "bp", rule = "exact" },
     { kind = "scan" },
-    { kind = "fano", max_visits = 2000 },
+    { kind = "fano", bias = 1, max_visits = 2000 },
     { kind = "ml" },
     { kind = "map" },
 ]"#;
 
-fn each_decoder(mut test: impl FnMut(&str, &PolarCode, &mut dyn Decoder)) {
-    let config: Config = CONFIG.parse().unwrap();
-    let code = config.fixed_code().unwrap();
-    for name in config.decoder_names() {
-        test(
-            name,
-            code.polar(),
-            &mut config.decoder(name, code, &config.points()[0], Isa::best()).unwrap(),
-        );
+fn each_decoder(mut test: impl FnMut(&str, &Code, &mut dyn Decoder)) {
+    for code in CODES {
+        let config: Config = format!("code = {{ {code} }}{CONFIG}").parse().unwrap();
+        let code = config.fixed_code().unwrap();
+        for name in config.decoder_names() {
+            let decoder = config.decoder(name, code, &config.points()[0], Isa::best());
+            test(&format!("{name} on {code}"), code, &mut decoder.unwrap());
+        }
     }
 }
 
@@ -67,7 +67,9 @@ fn huge_llrs_decode_and_nan_is_refused() {
     let sent = [1, 0, 1, 1, 0, 0, 1, 0, 1, 1, 1, 0];
     each_decoder(|name, code, decoder| {
         for sizes in [[f32::INFINITY; 3], [f32::MAX, 2.0, 1e20]] {
-            let codeword = code.encode(&sent).unwrap().into_iter().enumerate();
+            let mut codeword = [0; 64];
+            code.encode_into(&sent, &mut codeword).unwrap();
+            let codeword = codeword.into_iter().enumerate();
             let mut llr: Vec<f32> =
                 codeword.map(|(i, bit)| sizes[i % 3] * (1.0 - 2.0 * f32::from(bit))).collect();
             let mut payload = [0; 12];

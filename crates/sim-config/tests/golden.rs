@@ -29,4 +29,4 @@ macro_rules! golden {
     )*};
 }
 
-golden!(sc, flip, learned, list, bp, pac, rayleigh, student_t, bec, bsc);
+golden!(sc, flip, learned, list, bp, pac, rayleigh, student_t, bec, bsc, nr);

@@ -44,6 +44,11 @@ impl Folder {
         }
     }
 
+    /// The path of a file in the folder.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.join(name)
+    }
+
     fn temporary(&self) -> PathBuf {
         self.0.join(format!(
             ".polarlab-{}-{:?}.tmp",

@@ -24,6 +24,9 @@ pub struct Results {
     pub config: serde_json::Value,
     /// How the points were stated.
     pub axis: Axis,
+    /// Whether nothing was sent, so that the frame errors are false alarms.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub false_alarms: bool,
     /// The instruction set.
     pub isa: String,
     /// The number of threads.
@@ -44,6 +47,7 @@ impl Results {
             seed: 0,
             config: serde_json::Value::Null,
             axis: Axis::default(),
+            false_alarms: measurements.iter().any(|row| !row.channel.has_signal()),
             isa: String::new(),
             threads: 0,
             seconds: 0.0,
@@ -85,8 +89,8 @@ impl Results {
             "decoder",
             self.axis.key(),
             "frames",
-            "errors",
-            "FER",
+            if self.false_alarms { "false alarms" } else { "errors" },
+            if self.false_alarms { "rate" } else { "FER" },
             "95% interval",
             "BER",
             "undetected",
@@ -132,7 +136,9 @@ impl Results {
 
     /// A curve of `quantity` for each decoder.
     pub fn panel(&self, quantity: Quantity) -> Panel {
-        let empty = Panel::new(self.axis.label(), quantity.label()).y_scale(quantity.scale());
+        let is_alarms = self.false_alarms && quantity == Quantity::Fer;
+        let label = if is_alarms { "False-alarm rate" } else { quantity.label() };
+        let empty = Panel::new(self.axis.label(), label).y_scale(quantity.scale());
         self.decoders().fold(empty, |panel, records| {
             let marks = records.iter().map(|record| record.mark(self.axis, quantity));
             panel.curve(Curve::new(&records[0].decoder, marks))

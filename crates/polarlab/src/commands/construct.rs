@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use polar_core::{BuildError, Construction, PolarCode};
-use polarlab::{
-    console,
-    failure::{Failure, Result},
-};
+use polarlab::{console, failure::Result};
 use sim_config::Config;
 use sim_report::{Curve, Figure, Mark, Panel, Table};
+
+use super::Point;
 
 /// More marks than this would only make the plot large.
 const MOST_MARKS: usize = 4096;
@@ -28,25 +27,14 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Result<()> {
         let config = Config::load(&self.config)?;
-        let levels = config.levels();
-        let point = || {
-            let index = levels.iter().position(|&level| self.at.is_none_or(|at| at == level));
-            index.ok_or_else(|| {
-                Failure::BadInput(format!(
-                    "--at is none of the config's points; use one of {levels:?}"
-                ))
-            })
-        };
         let (code, construction, title) = match config.fixed_code() {
             Some(code) if self.at.is_none() => {
-                (code.clone(), config.construction_at(None)?, code.polar().to_string())
+                (code.clone(), config.construction_at(None)?, code.to_string())
             }
             _ => {
-                let (level, channel) =
-                    point().map(|index| (levels[index], &config.points()[index]))?;
-                let code = config.code_at(channel)?;
-                let title = format!("{} at {} = {level}", code.polar(), config.axis().key());
-                (code, config.construction_at(Some(channel))?, title)
+                let Point { code, channel, name, .. } = Point::of(&config, self.at)?;
+                let title = format!("{code} at {name}");
+                (code, config.construction_at(Some(&channel))?, title)
             }
         };
         let (code, folder) = (code.polar(), super::output_folder(self.out, &self.config)?);
@@ -82,12 +70,8 @@ fn tables(code: &PolarCode, reliabilities: &[f64], order: &[usize]) -> (Table, T
     order.iter().enumerate().for_each(|(rank, &position)| ranks[position] = rank);
     let columns = ["position", "role", "rank", "reliability", "format_version"];
     let (mut all, mut carrying) = (Table::new(columns), Table::new(&columns[..4]));
-    for (position, reliability) in reliabilities.iter().enumerate() {
-        let role = match code.information().binary_search(&position) {
-            Ok(index) if index < code.k() => "payload",
-            Ok(_) => "crc",
-            Err(_) => "frozen",
-        };
+    for (position, (reliability, role)) in reliabilities.iter().zip(super::roles(code)).enumerate()
+    {
         let row = [
             position.to_string(),
             role.to_owned(),

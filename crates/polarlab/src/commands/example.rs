@@ -19,6 +19,8 @@ enum Example {
     List,
     /// A PAC code with SCL and Fano
     Pac,
+    /// A 5G downlink control channel, to simulate or to decode captures of
+    Dci,
     /// Training of NSCF's β
     Train,
 }
@@ -30,6 +32,7 @@ impl Args {
             Example::Sc => include_str!("../../configs/sc.toml"),
             Example::List => include_str!("../../configs/list.toml"),
             Example::Pac => include_str!("../../configs/pac.toml"),
+            Example::Dci => include_str!("../../configs/dci.toml"),
             Example::Train => include_str!("../../configs/train.toml"),
         })
     }

@@ -1,5 +1,7 @@
 //! The command line, as a user runs it.
 
+mod frames;
+
 use std::{
     fs,
     process::{Command, Output},
@@ -50,6 +52,10 @@ impl Workplace {
             output.status.code() == Some(2) && message.contains(words) && output.stdout.is_empty(),
             "{message}"
         );
+    }
+
+    fn write(&self, file: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.0.path().join(file), contents).unwrap();
     }
 
     fn read(&self, file: &str) -> String {

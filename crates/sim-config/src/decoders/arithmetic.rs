@@ -13,7 +13,7 @@ pub(crate) const INPUTS: &[(&str, Input)] = &[("llr", Input::Llr), ("y", Input::
 
 /// An [`Arithmetic`] that still lacks the point's scale and the instruction set.
 #[derive(Clone, Copy)]
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     pub(super) arithmetic: Arithmetic,
     pub(super) input: Input,
 }
@@ -48,7 +48,7 @@ impl Numbers {
         Ok(numbers)
     }
 
-    pub(super) fn at(&self, context: Context<'_>) -> std::result::Result<Arithmetic, BuildError> {
+    pub(crate) fn at(&self, context: Context<'_>) -> std::result::Result<Arithmetic, BuildError> {
         self.input.arithmetic(self.arithmetic.on(context.isa), context.channel)
     }
 

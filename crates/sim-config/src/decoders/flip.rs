@@ -1,16 +1,23 @@
 //! The settings of the flip decoders.
 
+use std::sync::Arc;
+
 use flip_decoders::{Arithmetic, Dscf, DscfRelu, Flip, FlipMetric, IdealFlip, Nscf, Scf, Schedule};
 use neural_params::{ModelError, correlation_metric, nscf_metric, paper_beta};
 use polar_core::{BuildError, Decoder};
 
 use super::{Context, Recipe, arithmetic::Numbers, learned};
-use crate::{error::Result, table::Table};
+use crate::{error::Result, table::Table, trace};
 
 pub(super) const KEYS: &[&str] = &["order", "attempts", "schedule", "list", "count_operations"];
 
 pub(crate) const SCHEDULES: &[(&str, Schedule)] =
     &[("best-first", Schedule::BestFirst), ("by-order", Schedule::ByOrder)];
+
+/// The attempts that the NSCF paper gives each order.
+pub(crate) fn usual_attempts(order: usize) -> usize {
+    [10, 100, 400][order.clamp(1, 3) - 1]
+}
 
 pub(super) fn scf(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     flip(table, context, "SCF", Numbers::read(table, context)?, |_| Ok(Scf))
@@ -78,6 +85,9 @@ pub(super) fn dlsc(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
 }
 
 pub(super) fn ideal(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
+    if !context.channel.has_signal() {
+        return Err(table.error("kind", "the ideal decoder is told what was sent, and a noise-only run sends nothing; leave it out"));
+    }
     let (order, numbers) = (table.or("order", 1)?, Numbers::read(table, context)?);
     let memory = IdealFlip::memory(context.code, order).map_err(|error| table.blame(error))?;
     let name = numbers.name(format_args!("Ideal-{order}"));
@@ -102,10 +112,10 @@ fn flip<M: FlipMetric + 'static>(
     let order = table.or("order", totals.as_ref().map_or(1, |totals| totals.len().max(1)))?;
     let attempts = match &totals {
         Some(totals) => totals.last().copied().unwrap_or(0),
-        None => table.or("attempts", [10, 100, 400][order.clamp(1, 3) - 1])?,
+        None => table.or("attempts", usual_attempts(order))?,
     };
 
-    let builder = move |at: Context<'_>| {
+    let builder = Arc::new(move |at: Context<'_>| {
         let arithmetic = numbers.at(at)?;
         let builder =
             Flip::builder(at.code, metric(&arithmetic)?).arithmetic(arithmetic).schedule(schedule);
@@ -114,7 +124,7 @@ fn flip<M: FlipMetric + 'static>(
             None => builder.attempts(attempts),
         };
         Ok(builder.order(order).count_operations(counting))
-    };
+    });
     let memory = builder(context)
         .and_then(
             |builder| if list == 1 { builder.memory() } else { builder.memory_with_list(list) },
@@ -123,12 +133,14 @@ fn flip<M: FlipMetric + 'static>(
     let by_order = if schedule == Schedule::ByOrder && order > 1 { " by order" } else { "" };
     let with_list = if list == 1 { String::new() } else { format!(" list {list}") };
     let name = numbers.name(format_args!("{family}-({order},{attempts}){with_list}")) + by_order;
-    Ok(Recipe::new(name, memory, move |at| {
+    let tracer = (list == 1).then(|| trace::flips(numbers, attempts, builder.clone()));
+    let recipe = Recipe::new(name, memory, move |at| {
         let decoder: Box<dyn Decoder> = if list == 1 {
             Box::new(builder(at)?.build()?)
         } else {
             Box::new(builder(at)?.build_with_list(list)?)
         };
         Ok(decoder)
-    }))
+    });
+    Ok(Recipe { tracer, ..recipe })
 }

@@ -3,7 +3,7 @@
 use list_decoders::{AdaptiveScl, Partitioned, Scl, partitioned};
 
 use super::{Context, Recipe, arithmetic::Numbers};
-use crate::{error::Result, table::Table};
+use crate::{error::Result, table::Table, trace};
 
 pub(super) fn scl(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     let (list, numbers) = (table.or("list", 8)?, Numbers::read(table, context)?);
@@ -13,14 +13,18 @@ pub(super) fn scl(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
         .name(format_args!("{}SCL-{list}", if context.code.crc().is_some() { "CA-" } else { "" }));
     Ok(Recipe::new(name, memory, move |at| {
         Scl::builder(at.code, list).arithmetic(numbers.at(at)?).build()
-    }))
+    })
+    .traced(trace::lists(numbers, vec![list])))
 }
 
 pub(super) fn adaptive(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     let (list, numbers) = (table.or("list", 8)?, Numbers::read(table, context)?);
     let memory = AdaptiveScl::memory(context.code, list).map_err(|error| table.blame(error))?;
     let name = numbers.name(format_args!("Adaptive SCL-{list}"));
-    Ok(Recipe::new(name, memory, move |at| AdaptiveScl::new(at.code, list, numbers.at(at)?)))
+    let lists = (0..=list.next_power_of_two().ilog2()).map(|step| list.min(1 << step));
+    let recipe =
+        Recipe::new(name, memory, move |at| AdaptiveScl::new(at.code, list, numbers.at(at)?));
+    Ok(recipe.traced(trace::lists(numbers, lists.collect())))
 }
 
 pub(super) fn pscl(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {

@@ -18,6 +18,12 @@ pub(super) fn fano(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
         .optional("bias_ebn0_db")?
         .map(|level| cutoff(EbN0Db(level).sigma(context.code.rate())));
     let bias = table.optional("bias")?.map(Bias::Fixed).or(design);
+    if context.chain.is_some() && !matches!(bias, Some(Bias::Fixed(_))) {
+        return Err(table.error(
+            "kind",
+            "Fano's cutoff rates know nothing of rate matching; give a fixed one, like bias = 1.35",
+        ));
+    }
 
     let builder = move |at: Context<'_>| {
         let lacking = || {
@@ -36,7 +42,8 @@ pub(super) fn fano(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     let memory = builder(context)
         .and_then(|builder| builder.memory())
         .map_err(|error| table.blame(error))?;
-    Ok(Recipe::new(numbers.name("Fano"), memory, move |at| builder(at)?.build()))
+    let recipe = Recipe::new(numbers.name("Fano"), memory, move |at| builder(at)?.build());
+    Ok(Recipe { needs_noise_level: bias.is_none(), ..recipe })
 }
 
 pub(super) fn ml(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {

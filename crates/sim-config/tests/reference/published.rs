@@ -1,5 +1,5 @@
-//! Published frame error rates, from the AFF3CT project's error_rate_references. Each rests on 100
-//! errors or more.
+//! Published frame error rates, from the AFF3CT project's error_rate_references unless a test says
+//! otherwise. Each rests on 100 errors or more.
 
 use crate::{deviations, frames, simulate};
 
@@ -110,4 +110,34 @@ fn pac_lists() {
 fn pac_fano() {
     let decoder = "kind = 'fano', step = 1, bias_ebn0_db = 2.35";
     assert_published(PAC, "ebn0_db = [2, 2.5, 3]", decoder, 0.0, &[1.17e-2, 1.48e-3, 1.81e-4]);
+}
+
+/// From Robert Maunder's polar-3gpp-matlab, with 1,000 errors a point.
+#[test]
+fn broadcast_channel() {
+    let records = simulate(
+        "code.kind = 'nr-bch'
+        channel = { modulation = 'qpsk', esn0_db = [-10, -9, -8] }
+        decoder = { kind = 'scl', list = 8 }
+        stop.frame_errors = 1000",
+    );
+    assert_eq!(records.len(), 3);
+    for (ours, fer) in records.iter().zip([4.27e-1, 1.21e-1, 1.39e-2]) {
+        assert!(deviations(ours, 1000.0, 1000.0 / fer).abs() < 4.0);
+    }
+}
+
+/// Noise passes a CRC of `c` bits once in `2^c` tries, and a list of `L` makes about `L` tries.
+#[test]
+fn false_alarms_follow_the_length_of_the_crc() {
+    let records = simulate(
+        "code = { kind = 'nr-uci', k = 24, n = 100 }
+        channel = { kind = 'noise-only', snr_db = 0 }
+        decoder = [{ kind = 'sc' }, { kind = 'scl', list = 8 }]
+        stop.frame_errors = 400",
+    );
+    for (ours, tries) in records.iter().zip([1.0, 8.0]) {
+        assert!(deviations(ours, tries * 1e9, 2048e9).abs() < 4.0);
+        assert_eq!((ours.undetected_errors, ours.bit_errors), (ours.frame_errors, 0));
+    }
 }

@@ -1,0 +1,167 @@
+//! The values of a `.npy` file or of a raw capture.
+
+use std::{
+    fs::File,
+    io::{self, Read, Seek, SeekFrom},
+};
+
+use crate::{
+    Contents,
+    error::{Fault, Result},
+    npy::Array,
+    number::Number,
+};
+
+/// Frames that are stored one after another.
+pub(crate) struct Rows {
+    input: Box<dyn Read + Send>,
+    number: Number,
+    /// The frames that a header has announced and that are still to come.
+    left: Option<u64>,
+    done: u64,
+    bytes: Vec<u8>,
+}
+
+/// The fault of a file that ends within a frame, after `values` values in all.
+pub(crate) fn cut_short(values: u64, contents: &Contents) -> Fault {
+    let (frames, rest) = (values / contents.len as u64, (values % contents.len as u64) as usize);
+    let rule = contents.rule();
+    let problem = format!(
+        "the file ends here, but {rule}; check the code and the format, and that the file is whole"
+    );
+    Fault::At(frames + 1, rest + 1, problem)
+}
+
+fn surplus() -> Fault {
+    Fault::whole("goes on after its array, as if several were saved to it; save them as one")
+}
+
+/// Refuses the first value that is not allowed. `values` begin with frame `first`.
+fn check(values: &[f32], first: u64, contents: &Contents) -> Result<()> {
+    // Folds have no early exit, so they vectorize.
+    let sound = match contents.bits {
+        true => values.iter().fold(true, |sound, &x| sound & ((x == 0.0) | (x == 1.0))),
+        false => values.iter().fold(true, |sound, x| sound & !x.is_nan()),
+    };
+    match values.iter().take_while(|_| !sound).position(|&x| !contents.allows(x.into())) {
+        Some(index) => Err(Fault::At(
+            first + (index / contents.len) as u64 + 1,
+            index % contents.len + 1,
+            contents.objection(values[index].into()),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Reads until `bytes` is full or the input ends, and counts what it got.
+pub(crate) fn fill(input: &mut impl Read, bytes: &mut [u8]) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < bytes.len() {
+        match input.read(&mut bytes[filled..]) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(filled)
+}
+
+impl Rows {
+    pub(crate) fn new(input: Box<dyn Read + Send>, number: Number, frames: Option<u64>) -> Self {
+        Self { input, number, left: frames, done: 0, bytes: Vec::new() }
+    }
+
+    pub(crate) fn read(
+        &mut self,
+        values: &mut Vec<f32>,
+        most: usize,
+        contents: &Contents,
+    ) -> Result<()> {
+        let (len, size) = (contents.len, self.number.size);
+        let wanted = self.left.map_or(most, |left| left.min(most as u64) as usize);
+        values.resize(wanted * len, 0.0);
+        let got = if self.number.is_native() {
+            fill(&mut self.input, bytemuck::cast_slice_mut(values))?
+        } else {
+            self.bytes.resize(wanted * len * size, 0);
+            let got = fill(&mut self.input, &mut self.bytes)?;
+            self.number.convert(&mut self.bytes, values);
+            got
+        };
+        let frames = got / (len * size);
+        if got % (len * size) != 0 || self.left.is_some() && frames < wanted {
+            return Err(cut_short(self.done * len as u64 + (got / size) as u64, contents));
+        }
+        values.truncate(frames * len);
+        check(values, self.done, contents)?;
+        self.done += frames as u64;
+        self.left = self.left.map(|left| left - frames as u64);
+        if self.left == Some(0) && fill(&mut self.input, &mut [0])? > 0 {
+            return Err(surplus());
+        }
+        Ok(())
+    }
+}
+
+/// An array in Fortran order. A stretch of frames takes one read for each position.
+pub(crate) struct Columns {
+    file: File,
+    array: Array,
+    done: u64,
+    /// A stretch of frames, position after position, and how many of them have been given out.
+    stretch: Vec<f32>,
+    taken: usize,
+    bytes: Vec<u8>,
+}
+
+impl Columns {
+    const STRETCH: usize = 1 << 22;
+
+    pub(crate) fn new(file: File, array: Array, contents: &Contents) -> Result<Self> {
+        let stored = file.metadata()?.len().saturating_sub(array.offset);
+        match u128::from(array.frames) * (contents.len * array.number.size) as u128 {
+            needed if needed > stored.into() => Err(Fault::whole(format_args!(
+                "is cut short: its array needs {needed} bytes, and has {stored}; copy or save it again"
+            ))),
+            needed if needed < stored.into() => Err(surplus()),
+            _ => {
+                Ok(Self { file, array, done: 0, stretch: Vec::new(), taken: 0, bytes: Vec::new() })
+            }
+        }
+    }
+
+    fn load(&mut self, len: usize) -> io::Result<()> {
+        let Array { number, frames, offset, .. } = self.array;
+        // An odd height keeps a frame's values in different cache sets.
+        let height = (frames - self.done).min((Self::STRETCH / len) as u64 | 1) as usize;
+        self.stretch.resize(height * len, 0.0);
+        self.bytes.resize(height * number.size, 0);
+        self.taken = 0;
+        for (position, column) in (0..).zip(self.stretch.chunks_exact_mut(height.max(1))) {
+            let start = offset + (position * frames + self.done) * number.size as u64;
+            self.file.seek(SeekFrom::Start(start))?;
+            self.file.read_exact(&mut self.bytes)?;
+            number.convert(&mut self.bytes, column);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn read(
+        &mut self,
+        values: &mut Vec<f32>,
+        most: usize,
+        contents: &Contents,
+    ) -> Result<()> {
+        let (first, len) = (self.done, contents.len);
+        values.clear();
+        for _ in 0..(self.array.frames - first).min(most as u64) {
+            if self.taken * len == self.stretch.len() {
+                self.load(len)?;
+            }
+            values.extend(self.stretch[self.taken..].iter().step_by(self.stretch.len() / len));
+            (self.taken, self.done) = (self.taken + 1, self.done + 1);
+        }
+        check(values, first, contents)
+    }
+}

@@ -1,0 +1,50 @@
+//! What can be wrong with a file of frames.
+
+use std::{fmt::Display, io};
+
+/// Why a file could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages say it")]
+pub enum FileError {
+    #[error("{file}: cannot be read: {error}; check the path")]
+    Read { file: String, error: io::Error },
+    #[error("{file}: cannot be written: {error}; check the folder and its free space")]
+    Write { file: String, error: io::Error },
+    /// The row is the line of a text file, and otherwise the frame. Both count from 1.
+    #[error("{file}: row {row}, column {column}: {problem}")]
+    Value { file: String, row: u64, column: usize, problem: String },
+    #[error("{file}: {problem}")]
+    Contents { file: String, problem: String },
+}
+
+/// A [`FileError`] in reading that does not know its file yet.
+#[derive(Debug)]
+pub(crate) enum Fault {
+    Io(io::Error),
+    At(u64, usize, String),
+    Whole(String),
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Fault>;
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl Fault {
+    pub(crate) fn whole(problem: impl Display) -> Self {
+        Self::Whole(problem.to_string())
+    }
+
+    pub(crate) fn of(self, file: &str) -> FileError {
+        let file = file.to_owned();
+        match self {
+            Self::Io(error) => FileError::Read { file, error },
+            Self::At(row, column, problem) => FileError::Value { file, row, column, problem },
+            Self::Whole(problem) => FileError::Contents { file, problem },
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Works out from the first lines of a file how its rows are laid out. Every later row is held to that.
+
+use super::{
+    cells::{Separator, are_packed, is_words, number},
+    lines::Line,
+};
+use crate::{
+    Contents,
+    error::{Fault, Result},
+};
+
+pub(super) struct Layout {
+    pub(super) separator: Separator,
+    /// How many of the first lines are titles and headers.
+    pub(super) skipped: usize,
+    /// The empty cells before each row, as when a table starts in a spreadsheet's second column.
+    pub(super) margin: usize,
+    pub(super) index: Index,
+    /// Whether a row has one value, and not a whole frame.
+    pub(super) single: bool,
+    pub(super) notes: Vec<String>,
+}
+
+/// Whether the first column labels the rows.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Index {
+    None,
+    /// A header says so.
+    Declared,
+    /// It counts up by one, from this number.
+    Counting(u64),
+}
+
+/// Where `cells` start, if they count up by one from 0 or 1.
+fn counts_from<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> Option<u64> {
+    (0..2).find(|&first| cells.clone().zip(first..).all(|(cell, count)| cell.parse() == Ok(count)))
+}
+
+/// Whether a header's first cell is empty, which is how pandas and R mark an index.
+fn opens_with_gap(header: &str) -> bool {
+    header.trim_start_matches("\"\"").starts_with([',', ';', '\t'])
+}
+
+fn names_index(cell: &str) -> bool {
+    let name = cell.to_lowercase();
+    ["index", "frame", "id", "row"].contains(&name.as_str()) || name.starts_with("unnamed")
+}
+
+/// Words, or the name of an index before the numbers of the columns.
+fn is_title(line: &str) -> bool {
+    let numbers_columns = || {
+        let cells = Separator::of([line].into_iter()).cells(line);
+        cells.len() > 2
+            && names_index(cells[0])
+            && counts_from(cells[1..].iter().copied()).is_some()
+    };
+    is_words(line) || numbers_columns()
+}
+
+impl Layout {
+    pub(super) fn of(lines: &[Line], contents: &Contents) -> Result<Self> {
+        let titles = lines.iter().take_while(|line| is_title(&line.text)).count();
+        if titles == lines.len() {
+            return Err(Fault::whole(match lines.first() {
+                Some(line) => format!(
+                    "has no row of numbers from line {} on; check that it is the right file",
+                    line.number
+                ),
+                None => "has no rows; check that it is the right file".to_owned(),
+            }));
+        }
+        let texts = || lines[titles..].iter().map(|line| line.text.as_str());
+        let mut layout = Self {
+            separator: Separator::of(texts().take(8)),
+            skipped: titles,
+            margin: 0,
+            index: Index::None,
+            single: false,
+            notes: Vec::new(),
+        };
+        let mut rows: Vec<Vec<&str>> = texts().map(|text| layout.separator.cells(text)).collect();
+        if layout.is_numbered_header(&lines[titles], &rows, contents) {
+            rows.remove(0);
+            layout.skipped += 1;
+        }
+        let gaps = |row: &Vec<&str>| row.iter().take_while(|cell| cell.is_empty()).count();
+        layout.margin = rows.iter().map(gaps).min().unwrap_or(0);
+        rows.iter_mut().for_each(|row| drop(row.drain(..layout.margin)));
+        if rows.first().is_some_and(|row| !row.is_empty()) {
+            layout.find_columns(&lines[..=layout.skipped], &rows, contents)?;
+        }
+        layout.notes.extend(match lines[..layout.skipped] {
+            [] => None,
+            [ref only] => Some(format!("line {} was skipped as a title or a header", only.number)),
+            [ref first, .., ref last] => Some(format!(
+                "lines {} to {} were skipped as titles or headers",
+                first.number, last.number
+            )),
+        });
+        if layout.index != Index::None {
+            layout.notes.push("the first column was skipped as an index".to_owned());
+        }
+        Ok(layout)
+    }
+
+    /// Whether the first of `rows` numbers the columns, as pandas does by default.
+    fn is_numbered_header(&mut self, line: &Line, rows: &[Vec<&str>], contents: &Contents) -> bool {
+        if let Some(header) = contents.header {
+            return header;
+        }
+        let names = || rows[0].iter().copied().skip_while(|cell| cell.is_empty());
+        let (count, below) = (names().count(), rows.get(1).map_or(0, Vec::len));
+        if counts_from(names()).is_none() || below == 0 || self.skipped > 0 && count < 3 {
+            return false;
+        }
+        let is_whole =
+            |cell: &&str| cell.parse::<i64>().is_ok() && !(contents.bits && cell.len() > 1);
+        let stands_out = !rows[1..].iter().any(|row| row.iter().all(is_whole));
+        let has_index =
+            opens_with_gap(&line.text) && below == count + 1 && rows[1][0] != rows[0][0];
+        if has_index
+            || count == contents.len && count > 2
+            || stands_out && rows[0][0] == "0" && (count > 1 || rows.len() > 8)
+        {
+            return true;
+        } else if count == contents.len && rows[0][0] == "0" && self.separator != Separator::Space {
+            self.notes.push(format!(
+                "line {} was read as a frame, though it may number the columns; if so, say that there is a header",
+                line.number
+            ));
+        }
+        false
+    }
+
+    /// Finds the index, and whether a row is a frame. `lines` end with that of the first row.
+    fn find_columns(
+        &mut self,
+        lines: &[Line],
+        rows: &[Vec<&str>],
+        contents: &Contents,
+    ) -> Result<()> {
+        let width = |cells: &[&str]| match contents.bits && are_packed(cells) {
+            true => cells.iter().map(|cell| cell.len()).sum(),
+            false => cells.len(),
+        };
+        let (all, after_first) = (width(&rows[0]), width(&rows[0][1..]));
+        let counting = counts_from(rows.iter().map(|row| row.first().copied().unwrap_or("")));
+        let declared = lines.iter().rev().nth(1).is_some_and(|header| {
+            let names = self.separator.cells(&header.text);
+            let name = names.get(self.margin).copied().unwrap_or("");
+            name.is_empty() && rows[0].len() > 1
+                || self.separator == Separator::Space
+                    && opens_with_gap(&header.text)
+                    && names.len() + 1 == rows[0].len()
+                || names_index(name) && names.len() == rows[0].len() && names.len() > 1
+        });
+        // Two bits count up by chance, and so does a single number.
+        let proof = if contents.bits { 3 } else { 2 };
+        self.index = match counting.filter(|_| rows.len() >= proof) {
+            _ if declared => Index::Declared,
+            Some(first) if all != contents.len && [contents.len, 1].contains(&after_first) => {
+                Index::Counting(first)
+            }
+            Some(_)
+                if all == contents.len
+                    && all > 1
+                    && rows.len() > 4
+                    && contents.header != Some(false) =>
+            {
+                let problem = format!(
+                    "this column counts the rows like an index, which would leave {after_first} values, but {}; check the code, or say that there is no header",
+                    contents.rule()
+                );
+                return Err(Fault::At(lines[lines.len() - 1].number, 1, problem));
+            }
+            _ => Index::None,
+        };
+
+        let is_decimal = |row: &Vec<&str>| row.len() <= 2 && number(&row.join(",")).is_some();
+        if self.index == Index::None
+            && contents.len != 2
+            && self.separator == Separator::Mark(b',')
+            && rows.iter().all(is_decimal)
+        {
+            self.separator = Separator::Space;
+            self.notes.push("each line was read as one value with a decimal comma".to_owned());
+            self.single = true;
+        } else {
+            self.single = if self.index == Index::None { all } else { after_first } == 1;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! From payloads to the bits that are sent. Two code blocks follow each other (clause 5.5), and an
+//! odd bit that is left over is zero.
+
+use polar_core::{BitBatch, Encoder, FrameError};
+
+use crate::Chain;
+
+impl Chain {
+    /// Encodes one payload into a new vector.
+    ///
+    /// # Errors
+    /// If the payload is not `A` values, each 0 or 1.
+    pub fn encode(&self, payload: &[u8]) -> Result<Vec<u8>, FrameError> {
+        let mut sent = vec![0; self.e];
+        self.encode_into(payload, &mut sent)?;
+        Ok(sent)
+    }
+
+    /// The payloads of one code block, from those of the chain.
+    #[doc(hidden)]
+    pub fn split(&self, segment: usize, payloads: &BitBatch, blocks: &mut BitBatch) {
+        blocks.set_isa(payloads.isa());
+        blocks.reshape(self.segments.len, payloads.len());
+        for group in 0..payloads.groups() {
+            self.segments.split(segment, payloads.group(group), blocks.group_mut(group));
+        }
+    }
+
+    /// Sets a block's share of `frame`, and zeros all that follows it.
+    fn select<T: Copy + Default>(&self, segment: usize, codeword: &[T], frame: &mut [T]) {
+        let (own, rest) = frame[segment * self.sent.len()..].split_at_mut(self.sent.len());
+        own.iter_mut().zip(&*self.sent).for_each(|(bit, &at)| *bit = codeword[at]);
+        rest.fill(T::default());
+    }
+}
+
+impl Encoder for Chain {
+    fn payload_len(&self) -> usize {
+        self.segments.a
+    }
+
+    fn frame_len(&self) -> usize {
+        self.e
+    }
+
+    fn encode_into(&self, payload: &[u8], frame: &mut [u8]) -> Result<(), FrameError> {
+        FrameError::check_bits("payload", self.segments.a, payload)?;
+        FrameError::check_length("codeword", self.e, frame.len())?;
+        let (block, codeword) = (&mut [0; 1024][..self.code.k()], &mut [0; 1024][..self.code.n()]);
+        for segment in 0..self.segments.count {
+            self.segments.split(segment, payload, block);
+            self.code.encode_into(block, codeword)?;
+            self.select(segment, codeword, frame);
+        }
+        Ok(())
+    }
+
+    fn encode_batch(&self, payloads: &BitBatch, frames: &mut BitBatch) -> Result<(), FrameError> {
+        FrameError::check_length("payload", self.segments.a, payloads.frame_len())?;
+        frames.reshape(self.e, payloads.len());
+        let (mut blocks, mut codewords) = (BitBatch::new(), BitBatch::new());
+        for segment in 0..self.segments.count {
+            self.split(segment, payloads, &mut blocks);
+            self.code.encode_batch(&blocks, &mut codewords)?;
+            for group in 0..payloads.groups() {
+                self.select(segment, codewords.group(group), frames.group_mut(group));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,203 @@
+//! The chains against the standard's own steps, against reference vectors, and through noise.
+
+use std::collections::HashSet;
+
+use flip_decoders::{Dscf, Flip, IdealFlip};
+use list_decoders::{AdaptiveScl, Scl};
+use polar_channel::{Channel, EbN0Db, Source};
+use polar_core::{
+    Crc,
+    testing::{config, reference_path},
+    transform::transform,
+};
+use polar_nr::{Batch, Chain, Decoded, Decoder, Encoder, Verdict};
+use proptest::{prelude::*, test_runner::TestRunner};
+use sc_decoders::{Arithmetic, Format, Sc};
+use search_decoders::{Exhaustive, Goal};
+
+fn decoders(chain: &Chain, arithmetic: Arithmetic) -> Vec<Box<dyn Decoder>> {
+    let code = chain.code();
+    let flip = || Flip::builder(code, Dscf::default()).order(2).attempts(20).arithmetic(arithmetic);
+    let inner: [Box<dyn Decoder>; _] = [
+        Box::new(Sc::with(code, arithmetic)),
+        Box::new(Scl::builder(code, 4).arithmetic(arithmetic).build().unwrap()),
+        Box::new(AdaptiveScl::new(code, 4, arithmetic).unwrap()),
+        Box::new(flip().build().unwrap()),
+        Box::new(flip().build_with_list(2).unwrap()),
+    ];
+    inner.map(|inner| Box::new(chain.decoder(inner).unwrap()) as _).into()
+}
+
+/// Frames at an energy per bit of payload and CRC, so that one figure suits every size.
+fn frames(chain: &Chain, ebn0_db: f64, count: usize, test: impl FnOnce(&Batch)) {
+    let bits = chain.segments() * chain.code().information().len();
+    let channel =
+        Channel::awgn(EbN0Db(ebn0_db).sigma(bits as f64 / chain.frame_len() as f64)).unwrap();
+    test(Source::new(1).block(chain, &channel, 0, count).unwrap());
+}
+
+fn errors(decoder: &mut dyn Decoder, batch: &Batch) -> usize {
+    let mut decoded = Decoded::new();
+    decoder.decode_batch(batch, &mut decoded).unwrap();
+    let (ours, sent) = (decoded.payloads().to_vec(), batch.sent().unwrap().to_vec());
+    let a = decoder.payload_len();
+    ours.chunks(a).zip(sent.chunks(a)).filter(|(ours, sent)| ours != sent).count()
+}
+
+/// Every kind of chain, at rates from 1 down to 1/16.
+fn chains() -> impl Strategy<Value = Chain> {
+    let uci = |payloads| (payloads, Just(None));
+    let kind = prop_oneof![
+        (1..=140usize, any::<u16>().prop_map(Some)),
+        uci(12..=19usize),
+        uci(20..=359),
+        uci(360..=1706)
+    ];
+    (kind, 0.0..4f64).prop_filter_map("a legal size", |((a, rnti), octaves)| {
+        let e = ((a + 11) as f64 * octaves.exp2()) as usize;
+        rnti.map_or(Chain::uci(a, e), |rnti| Chain::dci(a, e, rnti)).ok()
+    })
+}
+
+#[test]
+fn random_sizes_round_trip_through_noise_in_f32_and_i8() {
+    let seen = std::cell::RefCell::new(HashSet::new());
+    let round_trip = |chain: Chain| {
+        let checks = chain.code().parity_checks().len();
+        seen.borrow_mut().insert((chain.rate_matching(), chain.segments(), checks));
+        // Codes of a rate near 1 correct almost nothing, and need the cleaner channel.
+        frames(&chain, if chain.rate() > 0.5 { 13.0 } else { 10.0 }, 20, |batch| {
+            let (mut llr, mut payload) =
+                (vec![0.0; batch.frame_len()], vec![0; chain.payload_len()]);
+            batch.read_frame(0, &mut llr).unwrap();
+            let sent = &batch.sent().unwrap().to_vec()[..payload.len()];
+            for arithmetic in [Arithmetic::min_sum(), Arithmetic::fixed(Format::new(5, 2).unwrap())]
+            {
+                for mut decoder in decoders(&chain, arithmetic) {
+                    assert_eq!(errors(&mut decoder, batch), 0, "{chain}");
+                    let verdict = decoder.decode(&llr, &mut payload).unwrap().verdict;
+                    assert_eq!((verdict, &payload[..]), (Verdict::Passed, sent), "{chain}");
+                }
+            }
+        });
+        Ok(())
+    };
+    TestRunner::new(config(200)).run(&chains(), round_trip).unwrap();
+    // Three modes, each for one block, for two, and with parity-check bits.
+    assert_eq!(seen.borrow().len(), 9);
+}
+
+proptest! {
+    #![proptest_config(config(40))]
+
+    #[test]
+    fn a_batch_decodes_as_its_frames_do(chain in chains()) {
+        frames(&chain, 0.5, 18, |batch| for mut decoder in decoders(&chain, Arithmetic::min_sum()) {
+            let (mut decoded, a) = (Decoded::new(), chain.payload_len());
+            decoder.decode_batch(batch, &mut decoded).unwrap();
+            let (mut llr, mut payload) = (vec![0.0; batch.frame_len()], vec![0; a]);
+            for (frame, expected) in decoded.payloads().to_vec().chunks(a).enumerate() {
+                batch.read_frame(frame, &mut llr).unwrap();
+                assert_eq!(decoder.decode(&llr, &mut payload).unwrap(), decoded.outcomes()[frame]);
+                assert_eq!(payload, expected);
+            }
+        });
+    }
+}
+
+/// The mother code's `u` for a payload.
+fn u(chain: &Chain, payload: &[u8]) -> Vec<u8> {
+    let mut u = chain.code().encode(payload).unwrap();
+    transform(&mut u);
+    u
+}
+
+#[test]
+fn parity_checks_follow_the_standards_register() {
+    let payload = [1, 0, 1, 1, 0, 0, 1, 1, 1, 0, 1, 0, 1, 1, 1];
+    for e in [24, 50, 100, 210, 211, 400] {
+        let chain = Chain::uci(15, e).unwrap();
+        let (code, mut register) = (chain.code(), [0; 5]);
+        assert_eq!(code.parity_checks().len(), 3);
+        for (position, bit) in u(&chain, &payload).into_iter().enumerate() {
+            register.rotate_left(1);
+            if code.parity_checks().iter().any(|check| check.position == position) {
+                assert_eq!(bit, register[0]);
+            } else {
+                register[0] ^= bit;
+            }
+        }
+    }
+}
+
+#[test]
+fn dci_has_leading_ones_and_the_rnti() {
+    let (payload, rnti) = ([1, 0, 0, 1, 1, 1, 0, 1, 0, 0, 0, 1, 1], 0xA5C3);
+    let mut crc: Vec<u8> =
+        Crc::CRC24C.parity(&[&[1; 24][..], &payload].concat()).unwrap().collect();
+    (0..16).for_each(|i| crc[8 + i] ^= (rnti >> (15 - i) & 1) as u8);
+    let chain = Chain::dci(13, 108, rnti).unwrap();
+    let u = u(&chain, &payload);
+    let message: Vec<u8> = chain.code().message_positions().iter().map(|&at| u[at]).collect();
+    assert_eq!(message, [&payload[..], &crc].concat());
+
+    let other = Chain::dci(13, 108, rnti ^ 1).unwrap();
+    let llr: Vec<f32> =
+        chain.encode(&payload).unwrap().iter().map(|&x| 0.5 - f32::from(x)).collect();
+    let outcome = other.decoder(Sc::new(other.code())).unwrap().decode(&llr, &mut [0; 13]);
+    assert_eq!(outcome.unwrap().verdict, Verdict::Failed);
+}
+
+/// Exhaustive search knows only the encoder. A list would fall short of it if it did not use the
+/// parity-check bits, and the genie of the ideal decoder must see through the chain.
+#[test]
+fn long_lists_reach_maximum_likelihood() {
+    for chain in
+        [Chain::uci(12, 40).unwrap(), Chain::uci(13, 60).unwrap(), Chain::dci(12, 108, 77).unwrap()]
+    {
+        let (code, float) = (chain.code(), Arithmetic::min_sum());
+        frames(&chain, 2.0, 1000, |batch| {
+            let count = |inner: Box<dyn Decoder>| errors(&mut chain.decoder(inner).unwrap(), batch);
+            let ml = count(Box::new(Exhaustive::new(code, Goal::Block, float.isa()).unwrap()));
+            let list = count(Box::new(Scl::builder(code, 1024).build().unwrap()));
+            let (sc, ideal) = (
+                count(Box::new(Sc::new(code))),
+                count(Box::new(IdealFlip::new(code, 2, float).unwrap())),
+            );
+            let slack = if code.parity_checks().is_empty() { 20 } else { 0 };
+            assert!(
+                list.abs_diff(ml) <= slack && 5 * ml < sc && 2 * ideal < sc,
+                "{chain}: {ml} {list} {ideal} {sc}"
+            );
+        });
+    }
+}
+
+#[test]
+#[ignore = "reads the reference data"]
+fn reference_vectors_encode_and_decode() {
+    let mut reader = csv::Reader::from_path(reference_path("nr-vectors.csv")).unwrap();
+    let bits = |text: &str| text.bytes().map(|digit| digit - b'0').collect::<Vec<_>>();
+    let mut rows = 0;
+    for row in reader.deserialize() {
+        let (kind, a, e, rnti, payload, codeword): (String, _, _, _, String, String) = row.unwrap();
+        let chain = match kind.as_str() {
+            "bch" => Chain::bch(),
+            "dci" => Chain::dci(a, e, rnti).unwrap(),
+            _ => Chain::uci(a, e).unwrap(),
+        };
+        let (payload, codeword) = (bits(&payload), bits(&codeword));
+        assert_eq!(chain.encode(&payload).unwrap(), codeword, "{chain}");
+        for size in [1.0, f32::INFINITY] {
+            let llr: Vec<f32> =
+                codeword.iter().map(|&x| if x == 0 { size } else { -size }).collect();
+            for mut decoder in decoders(&chain, Arithmetic::min_sum()) {
+                let mut ours = vec![0; a];
+                assert_eq!(decoder.decode(&llr, &mut ours).unwrap().verdict, Verdict::Passed);
+                assert_eq!(ours, payload, "{chain}");
+            }
+        }
+        rows += 1;
+    }
+    assert_eq!(rows, 54);
+}
