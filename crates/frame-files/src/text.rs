@@ -66,7 +66,7 @@ impl Text {
                 None => {
                     let Rows { count, contents, last_line, .. } = &self.rows;
                     let mend = match count % len as u64 {
-                        1 => "if the first value is a header, say so; or check the code",
+                        1 => "if the first value is a header, pass --header yes; or check the code",
                         _ => "check the code, and that the file is whole",
                     };
                     let problem = format!(

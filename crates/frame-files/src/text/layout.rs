@@ -50,11 +50,28 @@ fn names_index(cell: &str) -> bool {
 fn is_title(line: &str) -> bool {
     let numbers_columns = || {
         let cells = Separator::of([line].into_iter()).cells(line);
-        cells.len() > 2
-            && names_index(cells[0])
-            && counts_from(cells[1..].iter().copied()).is_some()
+        cells.len() > 2 && is_words(cells[0]) && counts_from(cells[1..].iter().copied()).is_some()
     };
     is_words(line) || numbers_columns()
+}
+
+/// Refuses a header like `llr0,llr1,llr10,llr11,llr2`, whose columns have been sorted or moved.
+fn check_order(header: &Line, separator: Separator, len: usize) -> Result<()> {
+    let names = separator.cells(&header.text);
+    let stem = |name: &str| name.trim_end_matches(|c: char| c.is_ascii_digit()).len();
+    let first = names.len().saturating_sub(len);
+    let number = |name: &&str| {
+        let (word, digits) = name.split_at(stem(name));
+        digits.parse::<u64>().ok().filter(|_| word == &names[first][..stem(names[first])])
+    };
+    let numbers: Vec<u64> = names[first..].iter().map_while(number).collect();
+    match numbers.windows(2).position(|pair| pair[0] > pair[1]).filter(|_| numbers.len() == len) {
+        Some(place) => {
+            let problem = "the header numbers the columns out of order; put them in order, or remove the header to read them as they stand";
+            Err(Fault::At(header.number, first + place + 2, problem.to_owned()))
+        }
+        None => Ok(()),
+    }
 }
 
 impl Layout {
@@ -82,6 +99,9 @@ impl Layout {
         if layout.is_numbered_header(&lines[titles], &rows, contents) {
             rows.remove(0);
             layout.skipped += 1;
+        }
+        if let Some(header) = lines[..layout.skipped].last() {
+            check_order(header, layout.separator, contents.len)?;
         }
         let gaps = |row: &Vec<&str>| row.iter().take_while(|cell| cell.is_empty()).count();
         layout.margin = rows.iter().map(gaps).min().unwrap_or(0);
@@ -118,14 +138,18 @@ impl Layout {
         let stands_out = !rows[1..].iter().any(|row| row.iter().all(is_whole));
         let has_index =
             opens_with_gap(&line.text) && below == count + 1 && rows[1][0] != rows[0][0];
+        // That is how pandas writes a single column, with an index or with decimal commas.
+        let heads_column =
+            rows[0] == ["0"] && rows.len() > 2 && rows[1..].iter().all(|row| row.len() == 2);
         if has_index
+            || heads_column
             || count == contents.len && count > 2
             || stands_out && rows[0][0] == "0" && (count > 1 || rows.len() > 8)
         {
             return true;
         } else if count == contents.len && rows[0][0] == "0" && self.separator != Separator::Space {
             self.notes.push(format!(
-                "line {} was read as a frame, though it may number the columns; if so, say that there is a header",
+                "line {} was read as a frame, though it may number the columns; if so, pass --header yes",
                 line.number
             ));
         }
@@ -168,7 +192,7 @@ impl Layout {
                     && contents.header != Some(false) =>
             {
                 let problem = format!(
-                    "this column counts the rows like an index, which would leave {after_first} values, but {}; check the code, or say that there is no header",
+                    "this column counts the rows like an index, which would leave {after_first} values, but {}; check the code, or pass --header no",
                     contents.rule()
                 );
                 return Err(Fault::At(lines[lines.len() - 1].number, 1, problem));

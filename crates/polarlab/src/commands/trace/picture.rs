@@ -2,7 +2,7 @@
 
 use polar_core::Verdict;
 use sim_config::trace::{Pass, Trace};
-use sim_report::{Curve, Figure, Mark, Panel};
+use sim_report::{Curve, Figure, Mark, Panel, Scale};
 
 use super::tables::first_wrong;
 
@@ -11,9 +11,14 @@ const POSITION: &str = "Position in u";
 /// LLRs past this count as certain, and would squeeze all the others into a line.
 const CERTAIN: f32 = 1e9;
 
+/// The weak decisions matter most, so LLRs and scores go on a logarithmic axis, which ends here.
+const FLOOR: f32 = 0.01;
+
 pub(super) fn figure(title: &str, trace: &Trace) -> Figure {
     let (first, last) = (&trace.passes[0], &trace.passes[trace.passes.len() - 1]);
-    let mut figure = Figure::new(title).panel(decisions(trace, first, "The first attempt"));
+    let mut figure = Figure::new(title)
+        .note(format!("Values below {FLOOR} are drawn there, and certain LLRs not at all."))
+        .panel(decisions(trace, first, "The first attempt"));
     if trace.passes.len() > 1 {
         let title = if last.verdict == Verdict::Passed {
             "The attempt that passed"
@@ -38,8 +43,10 @@ fn scatter(
     style: usize,
     marks: impl Iterator<Item = (usize, f32)>,
 ) -> Panel {
-    let marks: Vec<Mark> =
-        marks.filter(|mark| mark.1 < CERTAIN).map(|(x, y)| Mark::new(x as f64, y.into())).collect();
+    let marks: Vec<Mark> = marks
+        .filter(|mark| mark.1 < CERTAIN)
+        .map(|(x, y)| Mark::new(x as f64, y.max(FLOOR).into()))
+        .collect();
     if marks.is_empty() {
         panel
     } else {
@@ -57,7 +64,8 @@ fn decisions(trace: &Trace, pass: &Pass, title: &str) -> Panel {
     let flipped = || pass.flips.iter().map(|&flip| information[flip]);
     let plain =
         information.iter().copied().filter(|at| !wrong(at) && flipped().all(|flip| flip != *at));
-    let panel = Panel::new(POSITION, "Magnitude of the decision LLR").title(title);
+    let panel =
+        Panel::new(POSITION, "Magnitude of the decision LLR").y_scale(Scale::Log).title(title);
     let panel = scatter(
         panel,
         if trace.sent.is_some() { "right" } else { "decisions" },
@@ -71,6 +79,7 @@ fn decisions(trace: &Trace, pass: &Pass, title: &str) -> Panel {
 fn scores(trace: &Trace, pass: &Pass) -> Panel {
     let all = || trace.code.information().iter().copied().zip(pass.next_scores.iter().copied());
     let panel = Panel::new(POSITION, "Score; the lowest is tried first")
+        .y_scale(Scale::Log)
         .title("The flip metric after the first attempt");
     let is_first_wrong = |mark: &(usize, f32)| Some(mark.0) == first_wrong(trace, pass);
     let panel = scatter(panel, "candidates", 0, all().filter(|mark| !is_first_wrong(mark)));
