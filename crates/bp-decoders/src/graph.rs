@@ -29,7 +29,7 @@ pub(crate) struct Updates<'a, S, K> {
 
 /// Which outputs of a unit to compute.
 #[derive(Clone, Copy, PartialEq)]
-enum Outputs {
+pub(crate) enum Outputs {
     LeftUpper,
     LeftLower,
     Left,
@@ -44,7 +44,7 @@ impl<S: Simd, K: Kernel<Number = f32>> Updates<'_, S, K> {
 
     /// Updates the `half` units between a stage and the next whose upper positions begin at `start`.
     #[inline(always)]
-    fn units(&mut self, half: usize, start: usize, outputs: Outputs) {
+    pub(crate) fn units(&mut self, half: usize, start: usize, outputs: Outputs) {
         let (simd, clip, n) = (self.simd, self.clip, self.graph.n);
         let first = half.trailing_zeros() as usize * n + start;
         for a in first..first + half {

@@ -3,6 +3,7 @@
 //! from Fayyaz and Barry's "Low-Complexity Soft-Output Decoding of Polar Codes".
 //!
 //! They pass the same messages in different orders, so both are a [`Bp`] with its own [`Schedule`].
+//! [`BpCoupled`] passes them between sub-blocks that other decoders take.
 //!
 //! ```
 //! use bp_decoders::{Bp, PolarCode, Schedule};
@@ -21,9 +22,11 @@
 mod builder;
 mod decoder;
 mod graph;
+mod partitioned;
 
 pub use builder::{BpBuilder, MAX_ITERATIONS, Schedule};
 pub use decoder::Bp;
+pub use partitioned::BpCoupled;
 pub use sc_decoders::{
     Arithmetic, Batch, BuildError, Construction, Crc, Decoded, Decoder, FrameError, Isa, Outcome,
     PolarCode, Verdict,

@@ -144,7 +144,7 @@ impl DlscTraining {
         let (mut matrix, mut best) = (Matrix::identity(side), BestEpoch::new());
         let mut optimizer = RmsProp::new(self.learning_rate, self.forgetting, side * side)?;
         for epoch in 0..=self.epochs {
-            progress(Progress { stage: "fitting", fraction: epoch as f64 / self.epochs as f64 });
+            progress(Progress::new("fitting", epoch as f64 / self.epochs as f64));
             for batch in
                 shuffled(split(&samples)[0], seed, epoch).chunks(self.batch).filter(|_| epoch > 0)
             {
@@ -183,7 +183,7 @@ impl DlscTraining {
         model
             .tensors
             .insert("beta".to_owned(), tensor.map_err(|_| TrainError::Diverged(self.epochs))?);
-        Ok(Trained { model, history: vec![history], frames })
+        Ok(Trained::new(model, vec![history], frames))
     }
 
     fn collect(

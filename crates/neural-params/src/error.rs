@@ -41,4 +41,16 @@ pub enum TrainError {
     TooClean { frames: u64, found: usize, wanted: usize, max_frames: u64 },
     #[error("training diverged in epoch {0}; lower learning_rate")]
     Diverged(usize),
+    #[error("the loss stopped being a finite number at step {step}; lower learning_rate")]
+    NotANumber { step: usize },
+    #[error(transparent)]
+    Model(#[from] ModelError),
+    #[error(
+        "the checkpoint is of a run with {key} = {checkpoint}, and this run has {wanted}; restore that setting, or start anew in another folder"
+    )]
+    OtherRun { key: String, checkpoint: String, wanted: String },
+    #[error("a checkpoint could not be saved: {0}")]
+    Unsaved(String),
+    #[error("the framework failed: {0}")]
+    Framework(String),
 }

@@ -27,6 +27,7 @@ mod nscf;
 mod paper;
 mod rmsprop;
 mod samples;
+mod session;
 mod shipped;
 mod trained;
 
@@ -37,5 +38,8 @@ pub use metrics::{correlation_metric, nscf_metric};
 pub use model::{Model, Tensor};
 pub use nscf::{Method, NscfTraining, OnlineBeta};
 pub use paper::paper_beta;
+#[doc(hidden)]
+pub use samples::describe;
+pub use session::Session;
 pub use shipped::shipped;
 pub use trained::{Epoch, Progress, Trained};

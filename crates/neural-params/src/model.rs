@@ -48,6 +48,12 @@ impl Tensor {
     pub fn values(&self) -> &[f32] {
         &self.values
     }
+
+    /// The caller keeps them finite.
+    #[doc(hidden)]
+    pub fn values_mut(&mut self) -> &mut [f32] {
+        &mut self.values
+    }
 }
 
 /// Learned values, and what they are for.

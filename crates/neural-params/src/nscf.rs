@@ -196,6 +196,6 @@ impl NscfTraining {
                 .map_err(|_| TrainError::Diverged(self.epochs))?;
             model.tensors.insert(name.to_owned(), tensor);
         }
-        Ok(Trained { model, history, frames })
+        Ok(Trained::new(model, history, frames))
     }
 }

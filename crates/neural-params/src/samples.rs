@@ -40,7 +40,7 @@ pub(crate) struct Quarry<'a> {
 }
 
 /// The channel, for a model's metadata.
-pub(crate) fn describe(channel: &Channel) -> serde_json::Value {
+pub fn describe(channel: &Channel) -> serde_json::Value {
     serde_json::json!({ "name": channel.to_string(), "sigma": channel.sigma().map(|sigma| sigma.0), "probability": channel.probability() })
 }
 
@@ -112,7 +112,7 @@ impl Quarry<'_> {
                     max_frames: self.max_frames,
                 });
             }
-            progress(Progress { stage: "finding samples", fraction: least as f64 / wanted as f64 });
+            progress(Progress::new("finding samples", least as f64 / wanted as f64));
 
             // The sizes of a round must not depend on the threads, or the count of frames would.
             let (per_task, full): (u64, Vec<bool>) =

@@ -1,5 +1,7 @@
 //! What a training run reports.
 
+use std::{collections::BTreeMap, time::Duration};
+
 use crate::Model;
 
 /// A model, and how it came about.
@@ -12,6 +14,15 @@ pub struct Trained {
     pub history: Vec<Vec<Epoch>>,
     /// The frames that were simulated to find the samples.
     pub frames: u64,
+    /// What else was noted after each epoch of a network, such as `step` and `seconds`.
+    pub curves: BTreeMap<String, Vec<f64>>,
+}
+
+impl Trained {
+    #[doc(hidden)]
+    pub fn new(model: Model, history: Vec<Vec<Epoch>>, frames: u64) -> Self {
+        Self { model, history, frames, curves: BTreeMap::new() }
+    }
 }
 
 /// The state after one epoch. Each pair is for the training samples and then the validation samples.
@@ -34,9 +45,25 @@ pub struct Progress {
     pub stage: &'static str,
     /// How much of that is done, from 0 to 1.
     pub fraction: f64,
+    /// A network's mean loss in this epoch so far.
+    pub loss: Option<f64>,
+    /// About how long the rest of a network's training will take.
+    pub time_left: Option<Duration>,
+}
+
+impl Progress {
+    #[doc(hidden)]
+    pub fn new(stage: &'static str, fraction: f64) -> Self {
+        Self { stage, fraction, loss: None, time_left: None }
+    }
 }
 
 impl Epoch {
+    #[doc(hidden)]
+    pub fn new(loss: [f64; 2], accuracy: [f64; 2], kept: bool) -> Self {
+        Self { loss, accuracy, kept }
+    }
+
     /// From the sums of (loss, right answers, samples) of the two sets.
     pub(crate) fn of(sums: [(f64, usize, usize); 2]) -> Self {
         Self {

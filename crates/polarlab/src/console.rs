@@ -58,11 +58,21 @@ impl Bar {
 
     /// Shows the `fraction` done. A log gets only the `stage`, and only when it changes.
     pub fn show(&self, fraction: f64, stage: String, detail: impl Display) {
+        self.update(fraction, stage, detail, false);
+    }
+
+    /// Like [`show`](Self::show), but a log's lines have the detail too.
+    pub fn show_stepwise(&self, fraction: f64, stage: String, detail: impl Display) {
+        self.update(fraction, stage, detail, true);
+    }
+
+    fn update(&self, fraction: f64, stage: String, detail: impl Display, log_detail: bool) {
         self.0.set_position((fraction * Self::STEPS) as u64);
         if !self.0.is_hidden() {
             self.0.set_message(format!("{stage}, {detail}"));
         } else if self.0.message() != stage {
-            note(format_args!("{}: {stage}", self.0.prefix()));
+            let detail = if log_detail { format!(", {detail}") } else { String::new() };
+            note(format_args!("{}: {stage}{detail}", self.0.prefix()));
             self.0.set_message(stage);
         }
     }

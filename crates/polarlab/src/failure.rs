@@ -126,6 +126,7 @@ impl From<TrainError> for Failure {
     fn from(error: TrainError) -> Self {
         match error {
             TrainError::Frame(error) => error.into(),
+            TrainError::Unsaved(_) | TrainError::Framework(_) => Self::Other(error.to_string()),
             other => Self::BadInput(other.to_string()),
         }
     }

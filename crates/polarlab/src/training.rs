@@ -1,10 +1,11 @@
 //! Runs a training under a progress bar, and shows its epochs.
 
-use neural_params::{Epoch, Trained};
+use indicatif::HumanDuration;
+use neural_params::{Epoch, Session, TrainError, Trained};
 use sim_config::TrainConfig;
 use sim_report::{Curve, Mark};
 
-use crate::{console::Bar, failure::Result};
+use crate::console::Bar;
 
 /// One of the two things that are measured after each epoch.
 #[derive(Clone, Copy, serde::Deserialize)]
@@ -36,15 +37,26 @@ impl Score {
     }
 }
 
-pub fn train(label: &str, config: &TrainConfig) -> Result<Trained> {
+/// Trains in `session`, and shows its progress.
+pub fn train(
+    label: &str,
+    config: &TrainConfig,
+    mut session: Session<'_>,
+) -> std::result::Result<Trained, TrainError> {
     let bar = Bar::new(label);
-    Ok(config.run(|progress| {
-        bar.show(
-            progress.fraction,
-            progress.stage.to_owned(),
-            format_args!("{:.0}%", 100.0 * progress.fraction),
-        )
-    })?)
+    session.progress = Box::new(move |progress| {
+        let (percent, stage) = (100.0 * progress.fraction, progress.stage.to_owned());
+        match progress.loss.zip(progress.time_left) {
+            // A log gets a line for each twentieth.
+            Some((loss, left)) => bar.show_stepwise(
+                progress.fraction,
+                format!("{stage}, {}%", (percent / 5.0).floor() * 5.0),
+                format_args!("loss {loss:.5}, {:#} left", HumanDuration(left)),
+            ),
+            None => bar.show(progress.fraction, stage, format_args!("{percent:.0}%")),
+        }
+    });
+    config.run_in(session)
 }
 
 /// The columns of `training.csv`. A part is what is trained on its own, such as an order of NSCF.
@@ -66,7 +78,7 @@ pub fn rows(trained: &Trained) -> impl Iterator<Item = (&Epoch, Vec<String>)> {
             let scores = [epoch.loss, epoch.accuracy]
                 .concat()
                 .into_iter()
-                .map(|score| format!("{score:.4}"));
+                .map(|score| format!("{score:.5}"));
             (
                 epoch,
                 [part.to_string(), number.to_string()]

@@ -20,6 +20,8 @@
 //! Items hidden from these docs serve the other polarlab crates, and may change in any release.
 
 mod arithmetic;
+#[doc(hidden)]
+pub mod blocks;
 mod fast;
 #[doc(hidden)]
 pub mod kernel;

@@ -2,17 +2,17 @@
 //! Polar Codes": SC runs the top of the tree, and other decoders take the sub-blocks below it.
 
 use polar_core::{
-    Batch, BitBatch, BuildError, Construction, Decoded, Decoder, Encoder, FrameError, Outcome,
-    PolarCode, Single,
+    Batch, BuildError, Construction, Decoded, Decoder, FrameError, Outcome, PolarCode, Single,
     tree::{Kind, Node},
 };
 use polar_simd::{
-    Row, dispatch, flatten, flatten_mut, mask,
+    Row, dispatch, flatten, flatten_mut,
     vector::{Simd, f32x16},
 };
 
 use crate::{
     Arithmetic,
+    blocks::Blocks,
     kernel::Kernel,
     walk::{Visitor, walk},
     with_float_kernel,
@@ -36,17 +36,6 @@ struct Coupling {
     sums: Vec<u64>,
 }
 
-/// The sub-blocks that carry information, in order, and the state of a walk through them.
-struct Blocks {
-    decoders: Vec<(PolarCode, Box<dyn Decoder>)>,
-    next: usize,
-    frames: usize,
-    batch: Batch,
-    decoded: Decoded,
-    codewords: BitBatch,
-    failure: Option<FrameError>,
-}
-
 impl Partitioned {
     /// Splits `code` into blocks of these `sizes`, and calls `make` with the code of each one that
     /// is not all frozen. Its decoder gets LLRs that `arithmetic` has scaled and rounded already.
@@ -57,27 +46,10 @@ impl Partitioned {
         code: &PolarCode,
         sizes: &[usize],
         arithmetic: Arithmetic,
-        mut make: impl FnMut(&PolarCode) -> Result<D, BuildError>,
+        make: impl FnMut(&PolarCode) -> Result<D, BuildError>,
     ) -> Result<Self, BuildError> {
-        let mut decoders: Vec<(_, Box<dyn Decoder>)> = Vec::new();
-        for sub_code in Self::sub_codes(code, sizes)? {
-            let decoder = make(&sub_code)?;
-            if (decoder.frame_len(), decoder.payload_len()) != (sub_code.n(), sub_code.k()) {
-                let reason = format!("the decoder for its block {sub_code} has another size");
-                return Err(BuildError::Unsuited { decoder: "a partitioned decoder", reason });
-            }
-            decoders.push((sub_code, Box::new(decoder)));
-        }
         let (n, isa) = (code.n(), arithmetic.isa());
-        let blocks = Blocks {
-            decoders,
-            next: 0,
-            frames: 0,
-            batch: Batch::on(isa),
-            decoded: Decoded::new(),
-            codewords: BitBatch::new(),
-            failure: None,
-        };
+        let blocks = Blocks::new(code, sizes, isa, make)?;
         let (input, scratch) = (Row::zeros(n), Row::zeros(n));
         let coupling =
             Coupling { code: code.clone(), arithmetic, blocks, input, scratch, sums: vec![0; n] };
@@ -130,29 +102,6 @@ impl Partitioned {
     }
 }
 
-impl Blocks {
-    /// Has the next decoder settle a node, if the node is its block.
-    #[inline(never)]
-    fn settle(&mut self, llr: &[Row<f32>], sums: &mut [u64]) -> bool {
-        let (code, decoder) = &mut self.decoders[self.next];
-        if code.n() != llr.len() {
-            return false;
-        }
-        self.next += 1;
-        self.batch.reshape(llr.len(), self.frames).copy_from_slice(llr);
-        let decoded = decoder.decode_batch(&self.batch, &mut self.decoded);
-        match decoded.and_then(|()| code.encode_batch(self.decoded.payloads(), &mut self.codewords))
-        {
-            Ok(()) => sums
-                .iter_mut()
-                .zip(self.codewords.group(0))
-                .for_each(|(sum, word)| *sum = word & mask(16)),
-            Err(error) => self.failure = Some(error),
-        }
-        true
-    }
-}
-
 impl<S: Simd, K: Kernel<Number = f32>> Visitor<S, K> for (&PolarCode, &mut Blocks) {
     #[inline(always)]
     fn known(&mut self, node: Node, sums: &mut [u64]) -> bool {
@@ -174,12 +123,12 @@ impl Coupling {
     fn run(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
         let arithmetic = self.arithmetic;
         for first in (0..batch.len()).step_by(16) {
-            (self.blocks.next, self.blocks.frames) = (0, (batch.len() - first).min(16));
+            self.blocks.begin(batch.len() - first);
             with_float_kernel!(arithmetic, kernel => dispatch!(arithmetic.isa(), simd => {
                 arithmetic.hold(flatten(batch.tiles(first / 16, 1)), flatten_mut(&mut self.input));
                 walk(simd, kernel, (&self.code, &mut self.blocks), &self.input, &mut self.scratch, &mut self.sums);
             }));
-            self.blocks.failure.take().map_or(Ok(()), Err)?;
+            self.blocks.end()?;
             decoded.set_lanes(first..first + 16, &self.code, &self.sums);
         }
         Ok(())

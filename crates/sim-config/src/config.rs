@@ -15,7 +15,7 @@ use crate::{
     error::Result,
     source::Source,
     table::Table,
-    training::read_trainer,
+    training,
 };
 
 pub(crate) const MAX_MEBIBYTES: usize = 16;
@@ -113,7 +113,7 @@ impl Config {
         let points = sweep.as_ref().map_or(&[][..], |sweep| &sweep.points);
         let sample =
             points.first().copied().or(Channel::awgn(Sigma(1.0)).ok()).ok_or_else(missing)?;
-        section(top, "train", |table| read_trainer(table, true, code.sample.polar(), &sample))?;
+        section(top, "train", |table| training::check_table(table, &code.sample, &sample))?;
         if let Some(list) = top.get("decoder") {
             let context = Context {
                 code_varies: code.varies(),

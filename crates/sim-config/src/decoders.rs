@@ -4,7 +4,8 @@ pub(crate) mod arithmetic;
 mod bp;
 pub(crate) mod flip;
 pub(crate) mod learned;
-mod list;
+pub(crate) mod list;
+pub(crate) mod networks;
 mod sc;
 mod search;
 
@@ -91,12 +92,15 @@ const KINDS: &[(&str, Kind)] = &[
     ("nscf", (&[flip::KEYS, &["beta", "offset", "model"], arithmetic::KEYS], flip::nscf)),
     ("dlsc", (&[flip::KEYS, &["model"], arithmetic::KEYS], flip::dlsc)),
     ("ideal-flip", (&[&["order"], arithmetic::KEYS], flip::ideal)),
-    ("scl", (&[&["list", "selection"], arithmetic::KEYS], list::scl)),
+    ("scl", (&[&["list", "selection"], list::IPS_KEYS, arithmetic::KEYS], list::scl)),
     ("adaptive-scl", (&[&["list"], arithmetic::KEYS], list::adaptive)),
     ("pscl", (&[&["list", "partitions"], arithmetic::KEYS], list::pscl)),
     ("bp", (&[bp::KEYS], bp::bp)),
     ("scan", (&[bp::KEYS], bp::scan)),
     ("fano", (&[search::FANO_KEYS], search::fano)),
+    ("nnd", (&[&["model"]], networks::nnd)),
+    ("pnn", (&[networks::PARTITIONED], networks::pnn)),
+    ("nsc", (&[networks::PARTITIONED], networks::nsc)),
     ("ml", (&[], search::ml)),
     ("map", (&[], search::map)),
 ];

@@ -1,8 +1,12 @@
 //! A config for `polarlab train`: a code, a channel and a `[train]` table.
 
+mod flips;
+#[cfg(feature = "networks")]
+mod networks;
+
 use std::{path::Path, str::FromStr};
 
-use neural_params::{DlscTraining, Method, NscfTraining, Progress, TrainError, Trained};
+use neural_params::{Progress, Session, TrainError, Trained};
 use polar_core::{Decoder, Encoder, PolarCode};
 use sc_decoders::Sc;
 use sim_harness::{Channel, Simulation, Stop};
@@ -10,11 +14,7 @@ use sim_harness::{Channel, Simulation, Stop};
 use crate::{
     Code, ConfigError, channel, code,
     config::{MAX_MEBIBYTES, section, with_top},
-    decoders::{
-        arithmetic,
-        flip::{SCHEDULES, usual_attempts},
-        learned::find_shipped,
-    },
+    decoders::{learned::find_shipped, list::SELECTIONS},
     error::Result,
     source::Source,
     table::Table,
@@ -23,25 +23,47 @@ use crate::{
 /// SC's frame error rate at the points where the NSCF paper trains.
 const USUAL_FER: f64 = 0.04;
 
+/// Each kind that can be trained, and whether it is a network.
+const KINDS: &[(&str, bool)] =
+    &[("nscf", false), ("dlsc", false), ("ips", true), ("nnd", true), ("pnn", true), ("nsc", true)];
+
 /// A checked training run.
 ///
 /// Without a `[train]` table, it trains the config's first learned decoder that has no model. Of
-/// several channel points, it takes the one where SC's frame error rate is nearest 4%.
+/// several channel points, it takes the one where SC's frame error rate is nearest 4%. Only a
+/// network with a `[train]` table takes them all in turn.
 pub struct TrainConfig {
     seed: u64,
     code: Code,
-    channel: Channel,
+    channels: Vec<Channel>,
     title: String,
     trainer: Trainer,
     resolved: serde_json::Value,
 }
 
-pub(crate) enum Trainer {
-    Nscf(NscfTraining),
-    Dlsc(DlscTraining),
+type Outcome = std::result::Result<Trained, TrainError>;
+type Run = dyn Fn(&Code, &[Channel], u64, Session<'_>) -> Outcome + Send + Sync;
+
+/// A kind's checked settings. It runs on a code and its channels, from a seed.
+struct Trainer(Box<Run>);
+
+/// Replaces each of these fields that the table has a key for.
+macro_rules! read_fields {
+    ($table:ident, $settings:ident: $($field:ident),*) => {
+        $($settings.$field = $table.or(stringify!($field), $settings.$field.clone())?;)*
+    };
 }
+use read_fields;
 
 impl TrainConfig {
+    /// Whether this build can train networks, which takes the feature `networks`.
+    pub const TRAINS_NETWORKS: bool = cfg!(feature = "networks");
+
+    /// Whether a `[train]` table of this kind is for a network.
+    pub fn is_network(kind: &str) -> bool {
+        KINDS.contains(&(kind, true))
+    }
+
     /// Reads a file, as [`Config::load`](crate::Config::load) does.
     ///
     /// # Errors
@@ -65,18 +87,18 @@ impl TrainConfig {
     ///
     /// # Errors
     /// If the point is too clean to yield the samples, or training diverges.
-    pub fn run(&self, progress: impl Fn(Progress)) -> std::result::Result<Trained, TrainError> {
-        let (code, channel, seed) = (self.code.polar(), &self.channel, self.seed);
-        let mut trained = match (&self.trainer, self.code.chain()) {
-            (Trainer::Nscf(training), None) => training.run(code, channel, seed, progress),
-            (Trainer::Dlsc(training), None) => training.run(code, channel, seed, progress),
-            (Trainer::Nscf(training), Some(chain)) => {
-                training.run_on_chain(chain, channel, seed, progress)
-            }
-            (Trainer::Dlsc(training), Some(chain)) => {
-                training.run_on_chain(chain, channel, seed, progress)
-            }
-        }?;
+    pub fn run(&self, progress: impl Fn(Progress)) -> Outcome {
+        let mut session = Session::default();
+        session.progress = Box::new(progress);
+        self.run_in(session)
+    }
+
+    /// [`run`](Self::run), with a network's checkpoints. A flip metric takes none.
+    ///
+    /// # Errors
+    /// As for that, or if the checkpoint is of another run or cannot be saved.
+    pub fn run_in(&self, session: Session<'_>) -> Outcome {
+        let mut trained = self.trainer.0(&self.code, &self.channels, self.seed, session)?;
         trained.model.training["config"] = self.resolved.clone();
         Ok(trained)
     }
@@ -97,28 +119,34 @@ impl TrainConfig {
             }
             let sample = recipe.at(&sweep.points[0]).map_err(|error| code_table.blame(error))?;
 
-            let index = usual_point(&sample, &sweep.points);
-            let (channel, key, level) =
-                (sweep.points[index], sweep.axis.key(), sweep.levels[index]);
-            let code = recipe.at(&channel).map_err(|error| code_table.blame(error))?;
-            let (table, own) = match top.get("train") {
-                Some(value) => (value.table()?, true),
-                None => (untrained_decoder(top, code.polar())?.ok_or_else(|| source.error("there is nothing to train; add a [train] table, with a line like kind = \"nscf\""))?, false),
+            let (table, kind, own) = match top.get("train") {
+                Some(value) => value.table().and_then(|table| Ok((table.named("kind", "nscf", KINDS)?, table))).map(|(kind, table)| (table, *kind, true))?,
+                None => untrained_decoder(top, sample.polar())?.map(|(table, kind)| (table, kind, false)).ok_or_else(|| {
+                    source.error("there is nothing to train; add a [train] table, with a line like kind = \"nscf\"")
+                })?,
             };
-            let trainer = read_trainer(&table, own, code.polar(), &channel)?;
+            let chosen = match own && kind.1 && !recipe.varies() {
+                true => 0..sweep.points.len(),
+                false => {
+                    let index = usual_point(&sample, &sweep.points);
+                    index..index + 1
+                }
+            };
+            let (channels, levels, key) =
+                (sweep.points[chosen.clone()].to_vec(), &sweep.levels[chosen], sweep.axis.key());
+            let code = recipe.at(&channels[0]).map_err(|error| code_table.blame(error))?;
+            table.note("kind", kind.0);
+            let trainer = read_trainer(&table, own, kind, &code, &channels)?.ok_or_else(|| {
+                table.error("kind", "this polarlab was built without the ML framework, which training a network takes; install it again with `--features networks`")
+            })?;
             top.note("train", table.resolved());
 
             let mut resolved = top.resolved();
-            resolved["channel"][key] = level.into();
-            let kind = if matches!(trainer, Trainer::Nscf(_)) { "NSCF" } else { "DLSC" };
-            Ok(Self {
-                seed,
-                title: format!("{kind} for {code}, at {key} = {level}"),
-                code,
-                channel,
-                trainer,
-                resolved,
-            })
+            resolved["channel"][key] =
+                if let [level] = levels { (*level).into() } else { levels.into() };
+            let levels = levels.iter().take(8).map(f64::to_string).collect::<Vec<_>>().join(", ");
+            let title = format!("{} for {code}, at {key} = {levels}", kind.0.to_uppercase());
+            Ok(Self { seed, title, code, channels, trainer, resolved })
         })
     }
 }
@@ -156,90 +184,50 @@ fn usual_point(code: &Code, points: &[Channel]) -> usize {
     distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index)
 }
 
-const KINDS: &[(&str, bool)] = &[("nscf", true), ("dlsc", false)];
+type Kind = (&'static str, bool);
 
 /// The first learned decoder that has no values: one that nothing ships for, if there is one.
-fn untrained_decoder<'a>(top: &Table<'a>, code: &PolarCode) -> Result<Option<Table<'a>>> {
+fn untrained_decoder<'a>(top: &Table<'a>, code: &PolarCode) -> Result<Option<(Table<'a>, Kind)>> {
     let mut first = None;
     for item in top.get("decoder").iter().flat_map(|list| list.items()) {
         let table = item.table()?;
-        let Some(Ok((kind, _))) = table.get("kind").map(|kind| kind.choice(KINDS)) else {
+        let is_ips = table
+            .get("selection")
+            .is_some_and(|value| value.choice(SELECTIONS).is_ok_and(|option| option.1));
+        let named = table.get("kind").and_then(|kind| kind.choice(KINDS).ok().copied());
+        let Some(kind) = if is_ips { Some(("ips", true)) } else { named }
+            .filter(|_| table.get("model").or(table.get("beta")).is_none())
+        else {
             continue;
         };
-        if table.get("model").is_none() && table.get("beta").is_none() {
-            if find_shipped(&table, kind, code)?.is_none() {
-                return Ok(Some(table));
-            }
-            first = first.or(Some(table));
+        if find_shipped(&table, kind.0, code)?.is_none() {
+            return Ok(Some((table, kind)));
         }
+        first = first.or(Some((table, kind)));
     }
     Ok(first)
 }
 
-/// Reads a `[train]` table or, unless `own`, the keys that a decoder's table shares with one.
-pub(crate) fn read_trainer(
+/// Checks the `[train]` table of a config that is read for another job.
+pub(crate) fn check_table(table: &Table<'_>, code: &Code, channel: &Channel) -> Result<()> {
+    read_trainer(table, true, *table.named("kind", "nscf", KINDS)?, code, &[*channel]).map(drop)
+}
+
+/// Reads a `[train]` table or, unless `own`, the keys that a decoder's table shares with one. A
+/// build without the framework has no trainer for a network.
+fn read_trainer(
     table: &Table<'_>,
     own: bool,
-    code: &PolarCode,
-    channel: &Channel,
-) -> Result<Trainer> {
-    const COMMON: &[&str] = &[
-        "kind",
-        "input",
-        "samples",
-        "max_frames",
-        "epochs",
-        "batch",
-        "learning_rate",
-        "forgetting",
-    ];
-    let nscf = table.choice("kind", KINDS)?;
-    let keys: &[&str] = if nscf {
-        &["method", "order", "quantization", "initial_beta", "attempts", "schedule"]
-    } else {
-        &["list", "l2", "prune"]
-    };
-    if own {
-        table.allow(&[COMMON, keys].concat())?;
+    kind: Kind,
+    code: &Code,
+    channels: &[Channel],
+) -> Result<Option<Trainer>> {
+    match kind {
+        (kind, false) => flips::read(table, own, kind == "nscf", code.polar(), &channels[0]).map(Some),
+        _ if code.chain().is_some() => Err(table.error("kind", "a network trains on a polar or PAC code, without rate matching; an IPS model then serves the 5G chains too")),
+        #[cfg(feature = "networks")]
+        (kind, true) => networks::read(table, own, kind, code.polar(), channels).map(Some),
+        #[cfg(not(feature = "networks"))]
+        _ => Ok(None),
     }
-    let input = table
-        .named(
-            "input",
-            if nscf && channel.output_per_llr().is_some() { "y" } else { "llr" },
-            arithmetic::INPUTS,
-        )?
-        .1;
-
-    /// Replaces each of these fields that the table has a key for.
-    macro_rules! read {
-        ($settings:ident: $($field:ident),*) => { $($settings.$field = table.or(stringify!($field), $settings.$field)?;)* };
-    }
-    if nscf {
-        let mut settings = NscfTraining::default();
-        settings.order = table.or("order", if own { 3 } else { 1 })?;
-        // A decoder that is about to be simulated is best served by fitting its own error rate.
-        let methods = [("classify", Method::Classify), ("error-rate", Method::ErrorRate)];
-        settings.method = table.named("method", if own || settings.order == 1 { "classify" } else { "error-rate" }, &methods)?.1;
-        (settings.input, settings.quantization) = (input, arithmetic::read_format(table)?);
-        read!(settings: samples, max_frames, epochs);
-        let unused: &[&str] = if settings.method == Method::Classify {
-            read!(settings: batch, learning_rate, forgetting, initial_beta);
-            &["attempts", "schedule"]
-        } else {
-            let attempts: Vec<usize> = table.get("attempts").map_or(Ok(Vec::new()), |value| value.read())?;
-            settings.attempts = table.note("attempts", attempts.last().copied().unwrap_or(usual_attempts(settings.order)));
-            settings.schedule = table.choice("schedule", SCHEDULES)?;
-            &["batch", "learning_rate", "forgetting", "initial_beta"]
-        };
-        if let Some(value) = unused.iter().find_map(|key| table.get(key)).filter(|_| own) {
-            return Err(value.refuse("belongs to the other method; leave it out, or change `method`"));
-        }
-        settings.check(code, channel).map(|()| Trainer::Nscf(settings))
-    } else {
-        let mut settings = DlscTraining::default();
-        settings.input = input;
-        read!(settings: list, samples, max_frames, epochs, batch, learning_rate, forgetting, l2, prune);
-        settings.check(code, channel).map(|()| Trainer::Dlsc(settings))
-    }
-    .map_err(|error| table.blame(error))
 }

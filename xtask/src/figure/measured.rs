@@ -34,7 +34,9 @@ impl Measured {
                 Job::Simulate(config) => {
                     Run::Simulated(console::simulate(&label, &config, &RunOptions::default())?)
                 }
-                Job::Train(config) => Run::Trained(training::train(&label, &config)?),
+                Job::Train(config) => {
+                    Run::Trained(training::train(&label, &config, Default::default())?)
+                }
             });
         }
         Ok(Self(measured))

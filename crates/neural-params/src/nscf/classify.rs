@@ -51,11 +51,10 @@ pub(super) fn fit(run: &Run<'_>, progress: &impl Fn(Progress)) -> Result<Fit, Tr
         let (mut learner, mut best) =
             (Learner { beta: settings.initial_beta * unit, optimizer }, BestEpoch::new());
         for epoch in 0..settings.epochs {
-            progress(Progress {
-                stage: "fitting",
-                fraction: (order as f64 + epoch as f64 / settings.epochs as f64)
-                    / orders.len() as f64,
-            });
+            progress(Progress::new(
+                "fitting",
+                (order as f64 + epoch as f64 / settings.epochs as f64) / orders.len() as f64,
+            ));
             for batch in shuffled(split(samples)[0], quarry.seed, epoch).chunks(settings.batch) {
                 learner.step(batch, arithmetic);
             }

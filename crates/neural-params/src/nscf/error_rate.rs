@@ -114,7 +114,7 @@ pub(super) fn fit(run: &Run<'_>, progress: &impl Fn(Progress)) -> Result<Fit, Tr
     let (mut step, mut sums) = (STEPS.0 * unit, measure(run, &values, training)?);
     let mut history = vec![Epoch::of([sums, measure(run, &values, validation)?])];
     while step >= STEPS.1 * unit && history.len() <= settings.epochs {
-        progress(Progress { stage: "fitting", fraction: (STEPS.0 * unit / step).log2() / 4.0 });
+        progress(Progress::new("fitting", (STEPS.0 * unit / step).log2() / 4.0));
         let before = values.clone();
         for direction in directions(settings.order, settings.schedule) {
             for size in [step as f32, -step as f32] {

@@ -1,15 +1,21 @@
 //! `polarlab train`.
 
-use std::path::PathBuf;
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
-use neural_params::Trained;
+use neural_params::{Model, Session, TrainError, Trained};
+use polar_core::BuildError;
 use polarlab::{
     console,
-    failure::Result,
+    failure::{Failure, Result, refuse},
     training::{self, Score},
 };
 use sim_config::TrainConfig;
-use sim_report::{Figure, Panel, Table};
+use sim_report::{Figure, Folder, Panel, Table};
+
+const CHECKPOINT: &str = "checkpoint.safetensors";
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -21,43 +27,116 @@ pub(crate) struct Args {
     /// A seed in place of the config's
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
+    /// Go on from the folder's checkpoint
+    #[arg(long)]
+    resume: bool,
+    /// The seconds between a network's checkpoints
+    #[arg(long, value_name = "T", default_value_t = 10.0)]
+    checkpoint_every: f64,
+    /// The number of threads, which changes no weight [default: one per core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<()> {
+        if let Some(threads) = self.threads {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(BuildError::counted(
+                "threads",
+                threads,
+                sim_harness::MAX_THREADS,
+            )?);
+            pool.build_global().map_err(|error| {
+                Failure::Other(format!("the threads could not be started: {error}"))
+            })?;
+        }
+        let Ok(interval) = Duration::try_from_secs_f64(self.checkpoint_every) else {
+            return refuse(format_args!(
+                "--checkpoint-every {} is no time; use 0 or more seconds",
+                self.checkpoint_every
+            ));
+        };
         let mut config = TrainConfig::load(&self.config)?;
         self.seed.into_iter().for_each(|seed| config.set_seed(seed));
         let folder = super::output_folder(self.out, &self.config)?;
-        let trained = training::train("training", &config)?;
+        let checkpoint = folder.path(CHECKPOINT);
 
-        let (mut all, mut kept) =
-            (Table::new(training::COLUMNS), Table::new(&training::COLUMNS[..6]));
-        for (epoch, row) in training::rows(&trained) {
-            if epoch.kept {
-                kept.push(&row);
+        let mut session = Session::default();
+        (session.resume, session.interval) = (earlier_run(&checkpoint, self.resume)?, interval);
+        session.save = Box::new(|state| {
+            folder.write(CHECKPOINT, state.to_bytes()).map(drop).map_err(|error| error.to_string())
+        });
+        let trained = training::train("training", &config, session).inspect_err(|error| {
+            if matches!(error, TrainError::NotANumber { .. }) && checkpoint.exists() {
+                console::note(format_args!("the last good checkpoint is {}", checkpoint.display()));
             }
-            all.push(row);
+        })?;
+        let paths = save(config.title(), &trained, &folder)?;
+        // Only a network's own checkpoint is spent. One that stays in the way is refused, and harms nothing.
+        if !trained.curves.is_empty() {
+            let _ = std::fs::remove_file(checkpoint);
         }
-        let paths = [
-            folder.write("model.safetensors", trained.model.to_bytes())?,
-            folder.write("training.csv", all.to_csv())?,
-            folder.write("training.svg", figure(config.title(), &trained).to_svg()?)?,
-        ];
-        let mut text = format!("{}, from {} frames\n{kept}", config.title(), trained.frames);
-        for (name, tensor) in &trained.model.tensors {
-            text += &match tensor.values() {
-                values if tensor.shape().len() == 1 => format!("{name} = {values:.4?}\n"),
-                values => format!(
-                    "{name}: {} of {} values are not zero\n",
-                    values.iter().filter(|&&value| value != 0.0).count(),
-                    values.len()
-                ),
-            };
-        }
-        console::print(text)?;
+        console::print(summary(config.title(), &trained))?;
         console::wrote(&paths);
         Ok(())
     }
+}
+
+/// The checkpoint to go on from.
+fn earlier_run(path: &Path, resume: bool) -> Result<Option<Model>> {
+    match (path.exists(), resume) {
+        (true, true) => Model::load(path)
+            .map(Some)
+            .or_else(|error| refuse(format_args!("{}: {error}", path.display()))),
+        (true, false) => refuse(format_args!(
+            "{} is of an unfinished run; add --resume, remove it, or name another folder",
+            path.display()
+        )),
+        (false, _) => {
+            if resume {
+                console::note("note: there is no checkpoint, so this starts anew");
+            }
+            Ok(None)
+        }
+    }
+}
+
+fn save(title: &str, trained: &Trained, folder: &Folder) -> Result<Vec<PathBuf>> {
+    let mut table =
+        Table::new(training::COLUMNS.into_iter().chain(trained.curves.keys().map(String::as_str)));
+    for (index, (_, row)) in training::rows(trained).enumerate() {
+        let more = trained
+            .curves
+            .values()
+            .filter_map(|values| values.get(index))
+            .map(|&value| (value as f32).to_string());
+        table.push(row.into_iter().chain(more));
+    }
+    Ok(vec![
+        folder.write("model.safetensors", trained.model.to_bytes())?,
+        folder.write("training.csv", table.to_csv())?,
+        folder.write("training.svg", figure(title, trained).to_svg()?)?,
+    ])
+}
+
+fn summary(title: &str, trained: &Trained) -> String {
+    let mut kept = Table::new(&training::COLUMNS[..6]);
+    training::rows(trained).filter(|(epoch, _)| epoch.kept).for_each(|(_, row)| kept.push(row));
+    let (text, tensors) =
+        (format!("{title}, from {} frames\n{kept}", trained.frames), &trained.model.tensors);
+    if !trained.curves.is_empty() {
+        return format!(
+            "{text}{} weights\n",
+            tensors.values().map(|tensor| tensor.values().len()).sum::<usize>()
+        );
+    }
+    tensors.iter().fold(text, |text, (name, tensor)| match tensor.values() {
+        values if tensor.shape().len() == 1 => format!("{text}{name} = {values:.4?}\n"),
+        values => {
+            let used = values.iter().filter(|&&value| value != 0.0).count();
+            format!("{text}{name}: {used} of {} values are not zero\n", values.len())
+        }
+    })
 }
 
 fn figure(title: &str, trained: &Trained) -> Figure {

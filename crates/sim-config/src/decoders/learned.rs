@@ -3,7 +3,7 @@
 use neural_params::{Input, Model, ModelError, shipped};
 use polar_core::PolarCode;
 
-use super::{Context, arithmetic::Numbers};
+use super::{Context, arithmetic::Numbers, list::IPS_LIST, networks::wanted_sizes};
 use crate::{ConfigError, error::Result, table::Table};
 
 /// The shipped model for a decoder's table, if there is one.
@@ -13,6 +13,21 @@ pub(crate) fn find_shipped(
     code: &PolarCode,
 ) -> Result<Option<&'static Model>> {
     let peek = |key, default: usize| table.get(key).map_or(Ok(default), |value| value.read());
+    let mut networks = neural_decoders::shipped().iter().filter(|model| model.kind == kind);
+    match kind {
+        "nscf" | "dlsc" => {}
+        "ips" => {
+            return peek("list", IPS_LIST)
+                .map(|list| networks.find(|model| model.training["list"] == list));
+        }
+        _ => {
+            let sizes = wanted_sizes(table, code)?.map(serde_json::Value::from);
+            return Ok(networks.find(|model| {
+                model.code == *code
+                    && sizes.iter().all(|sizes| model.training["partitions"] == *sizes)
+            }));
+        }
+    }
     let (order, list, format) =
         (peek("order", 1)?, peek("list", 1)?, super::arithmetic::read_format(table)?);
     let input =
@@ -37,21 +52,29 @@ pub(crate) fn find_shipped(
     Ok(trained_in(format.map(|format| format.to_string())).or_else(|| trained_in(None)))
 }
 
-/// The model and the arithmetic of a decoder. Its input defaults to the model's.
+/// The model that a decoder's table names, or else the shipped one.
+pub(super) fn model(table: &Table<'_>, code: &PolarCode, kind: &str) -> Result<Model> {
+    match table.get("model") {
+        Some(_) => Model::load(table.path("model", "")?).map_err(|error| refuse(table, error)),
+        None => find_shipped(table, kind, code)?.cloned().ok_or_else(|| missing(table, kind, code)),
+    }
+}
+
+/// [`model`], for a kind whose models serve one code.
+pub(super) fn model_of_code(table: &Table<'_>, context: Context<'_>, kind: &str) -> Result<Model> {
+    if context.code_varies {
+        return Err(table.error("kind", "a model serves one code, and this one is constructed anew at each point; give the construction a design point"));
+    }
+    model(table, context.code, kind)
+}
+
+/// The model and the arithmetic of a flip decoder. Its input defaults to the model's.
 pub(super) fn read(
     table: &Table<'_>,
     context: Context<'_>,
     kind: &str,
 ) -> Result<(Model, Numbers)> {
-    if context.code_varies {
-        return Err(table.error("kind", "a model serves one code, and this one is constructed anew at each point; give the construction a design point"));
-    }
-    let model = match table.get("model") {
-        Some(_) => Model::load(table.path("model", "")?).map_err(|error| refuse(table, error))?,
-        None => find_shipped(table, kind, context.code)?
-            .ok_or_else(|| missing(table, kind, context.code))?
-            .clone(),
-    };
+    let model = model_of_code(table, context, kind)?;
     let numbers = Numbers::read_for(table, context, model.input)?;
     model.check(kind, context.code, numbers.input).map_err(|error| refuse(table, error))?;
     Ok((model, numbers))

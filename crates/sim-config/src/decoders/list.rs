@@ -1,20 +1,67 @@
 //! The settings of the list decoders.
 
 use list_decoders::{AdaptiveScl, Partitioned, Scl, partitioned};
+use neural_decoders::{Ips, ips::Scheme};
 
-use super::{Context, Recipe, arithmetic::Numbers};
+use super::{Context, Recipe, arithmetic::Numbers, learned};
 use crate::{error::Result, table::Table, trace};
 
+pub(super) const IPS_KEYS: &[&str] = &["model", "threshold", "scheme"];
+
+pub(crate) const SELECTIONS: &[(&str, bool)] = &[("exact", false), ("ips", true)];
+
+pub(crate) const SCHEMES: &[(&str, Scheme)] =
+    &[("1", Scheme::ByBit), ("2", Scheme::Paired), ("3", Scheme::Appended)];
+
+/// The list of a decoder with IPS that names none, which is that of the shipped model.
+pub(crate) const IPS_LIST: usize = 16;
+
 pub(super) fn scl(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
-    let (list, numbers) = (table.or("list", 8)?, Numbers::read(table, context)?);
-    table.choice("selection", &[("exact", ())])?;
+    let is_ips = table.choice("selection", SELECTIONS)?;
+    let (list, numbers) =
+        (table.or("list", if is_ips { IPS_LIST } else { 8 })?, Numbers::read(table, context)?);
     let memory = Scl::builder(context.code, list).memory().map_err(|error| table.blame(error))?;
-    let name = numbers
-        .name(format_args!("{}SCL-{list}", if context.code.crc().is_some() { "CA-" } else { "" }));
-    Ok(Recipe::new(name, memory, move |at| {
-        Scl::builder(at.code, list).arithmetic(numbers.at(at)?).build()
-    })
-    .traced(trace::lists(numbers, vec![list])))
+    let aided = if context.code.crc().is_some() { "CA-" } else { "" };
+    let builder =
+        move |at: Context<'_>| Ok(Scl::builder(at.code, list).arithmetic(numbers.at(at)?));
+    if is_ips {
+        let (ips, name) =
+            (ips(table, context, list)?, numbers.name(format_args!("{aided}IPS-{list}")));
+        return Ok(Recipe::new(name, memory, move |at| {
+            builder(at).and_then(|builder| builder.selection(ips.clone().on(at.isa)).build())
+        }));
+    } else if let Some(value) = IPS_KEYS.iter().find_map(|key| table.get(key)) {
+        return Err(value.refuse("belongs to IPS; add selection = \"ips\""));
+    }
+    let recipe = Recipe::new(numbers.name(format_args!("{aided}SCL-{list}")), memory, move |at| {
+        builder(at)?.build()
+    });
+    Ok(recipe.traced(trace::lists(numbers, vec![list])))
+}
+
+fn ips(table: &Table<'_>, context: Context<'_>, list: usize) -> Result<Ips> {
+    let model = learned::model(table, context.code, "ips")?;
+    let ips = Ips::new(&model, list).map_err(|error| learned::refuse(table, error))?;
+    let ips = ips.scheme(table.named("scheme", "3", SCHEMES)?.1);
+    if table.get("threshold").is_some_and(|value| value.read::<f64>().is_err()) {
+        return table.choice("threshold", &[("variable", ())]).map(|()| ips.variable_threshold());
+    }
+    ips.threshold(table.or("threshold", Ips::DEFAULT_THRESHOLD)?)
+        .map_err(|error| table.blame(error))
+}
+
+/// The sizes that `partitions` gives: it is a count of equal blocks, or a list.
+pub(crate) fn read_sizes(table: &Table<'_>, n: usize) -> Result<Vec<usize>> {
+    let value = table.need("partitions", "4")?;
+    if value.is_list() {
+        return table.required("partitions", "");
+    }
+    match table.required::<usize>("partitions", "")? {
+        count if count.is_power_of_two() && count < n => Ok(vec![n / count; count]),
+        _ => Err(value.refuse(format_args!(
+            "does not split the code evenly; use a power of two below {n}, or a list of sizes"
+        ))),
+    }
 }
 
 pub(super) fn adaptive(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
@@ -28,19 +75,8 @@ pub(super) fn adaptive(table: &Table<'_>, context: Context<'_>) -> Result<Recipe
 }
 
 pub(super) fn pscl(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
-    let (list, numbers, n) =
-        (table.or("list", 8)?, Numbers::read(table, context)?, context.code.n());
-    let value = table.need("partitions", "4")?;
-    let sizes: Vec<usize> = if value.is_list() {
-        table.required("partitions", "")?
-    } else {
-        match table.required::<usize>("partitions", "")? {
-            count if count.is_power_of_two() && count < n => vec![n / count; count],
-            _ => return Err(value.refuse(format_args!(
-                "does not split the code evenly; use a power of two below {n}, or a list of sizes"
-            ))),
-        }
-    };
+    let (list, numbers) = (table.or("list", 8)?, Numbers::read(table, context)?);
+    let sizes = read_sizes(table, context.code.n())?;
     let blocks =
         Partitioned::sub_codes(context.code, &sizes).map_err(|error| table.blame(error))?;
     let lists = blocks.iter().map(|block| Scl::builder(block, list).memory());

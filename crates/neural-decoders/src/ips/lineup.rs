@@ -1,0 +1,95 @@
+//! The order of the paths: the extension schemes of section 3.1, and the discard matching of
+//! Algorithm 1. The list decoder keeps its paths in slots of its own, which this follows.
+
+use list_decoders::Extensions;
+
+/// The order in which the `2L` extended paths are lined up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scheme {
+    /// Scheme 1: each path with a 0, and then with a 1.
+    ByBit,
+    /// Scheme 2: each path along its LLR, and then against it.
+    Paired,
+    /// Scheme 3: all paths along their LLRs, and then all against them.
+    Appended,
+}
+
+impl Scheme {
+    /// Schemes 1, 2 and 3.
+    pub const ALL: [Self; 3] = [Self::ByBit, Self::Paired, Self::Appended];
+
+    /// The paper's number for it.
+    pub fn number(self) -> usize {
+        self as usize + 1
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Lineup {
+    scheme: Scheme,
+    /// The slots of the paths, in the paper's order.
+    order: Vec<usize>,
+    /// For each place in the line, its index among the extensions, and its metric.
+    sources: Vec<usize>,
+    metrics: Vec<f32>,
+    /// For each slot whose fork survives, the slot that the fork goes to.
+    destinations: Vec<usize>,
+}
+
+impl Lineup {
+    pub(super) fn new(scheme: Scheme, list: usize) -> Self {
+        // Lengths, unlike capacities, survive a clone.
+        let (order, sources) = (vec![0; list], vec![0; 2 * list]);
+        Self { scheme, destinations: order.clone(), order, sources, metrics: vec![0.0; 2 * list] }
+    }
+
+    /// Lines up the extensions of the paths that are in use, and gives their metrics.
+    pub(super) fn extend(&mut self, extensions: &Extensions<'_>) -> &[f32] {
+        let (metrics, llr) = (extensions.metrics(), extensions.llr());
+        let in_use = || (0..llr.len()).filter(|&slot| metrics[slot].is_finite());
+        // Every frame starts with one path, and the list never shrinks within it.
+        if in_use().count() != self.order.len() || self.order.len() == 1 {
+            self.order.clear();
+            self.order.extend(in_use());
+        }
+        let (order, list) = (self.order.iter().copied(), llr.len());
+        self.sources.clear();
+        match self.scheme {
+            Scheme::ByBit => self.sources.extend(order.flat_map(|slot| {
+                if llr[slot] < 0.0 { [list + slot, slot] } else { [slot, list + slot] }
+            })),
+            Scheme::Paired => self.sources.extend(order.flat_map(|slot| [slot, list + slot])),
+            Scheme::Appended => {
+                self.sources.extend(order.clone().chain(order.map(|slot| list + slot)))
+            }
+        }
+        self.metrics.clear();
+        self.metrics.extend(self.sources.iter().map(|&source| metrics[source]));
+        &self.metrics
+    }
+
+    /// The index among the extensions of each place in the line.
+    pub(super) fn sources(&self) -> &[usize] {
+        &self.sources
+    }
+
+    /// Algorithm 1: keeps the `good` places in their order, and then the first others, up to `L`.
+    pub(super) fn keep(&mut self, good: impl Fn(usize) -> bool, survivors: &mut [bool]) {
+        let (list, good) = (survivors.len() / 2, &good);
+        let places = |wanted| (0..self.sources.len()).filter(move |&place| good(place) == wanted);
+        self.order.clear();
+        self.order
+            .extend(places(true).chain(places(false)).take(list).map(|place| self.sources[place]));
+        self.order.iter().for_each(|&source| survivors[source] = true);
+
+        let (keeps, forks) = survivors.split_at(list);
+        let free = (0..list).filter(|&slot| !keeps[slot]);
+        (0..list)
+            .filter(|&slot| forks[slot])
+            .zip(free)
+            .for_each(|(slot, free)| self.destinations[slot] = free);
+        for source in self.order.iter_mut().filter(|source| **source >= list) {
+            *source = self.destinations[*source - list];
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! The matrix product that every network runs on, written once for all instruction sets.
+//!
+//! A tile of the result stays in registers while it goes through the inner dimension. Each step
+//! loads a few vectors of the right factor, and broadcasts one value of the left for each row.
+
+use polar_simd::{
+    Isa, dispatch,
+    vector::{f32x16, prelude::*},
+};
+
+/// Rows of values that lie `stride` apart.
+#[derive(Clone, Copy, Debug)]
+pub struct View<'a> {
+    pub values: &'a [f32],
+    pub stride: usize,
+}
+
+/// Rows that follow each other without a gap.
+pub fn rows(values: &[f32], stride: usize) -> View<'_> {
+    View { values, stride }
+}
+
+/// What a product is added to.
+#[derive(Clone, Copy, Debug)]
+pub enum Onto<'a> {
+    Zero,
+    /// This row, in every row.
+    Bias(&'a [f32]),
+    /// What the result holds already.
+    Itself,
+}
+
+/// `left · right`, of `m` by `k` and `k` by `n` values. `n` is a multiple of 16, and `k` is not zero.
+#[derive(Clone, Copy, Debug)]
+pub struct Product<'a> {
+    pub sizes: [usize; 3],
+    pub left: View<'a>,
+    /// Whether `left` is stored as its transpose.
+    pub transposed: bool,
+    pub right: View<'a>,
+    pub onto: Onto<'a>,
+}
+
+/// The inner dimension goes in stretches, so that a panel of the right factor stays in the cache.
+const STRETCH: usize = 256;
+
+impl Product<'_> {
+    /// Writes the result into rows that lie `stride` apart.
+    pub fn write(self, isa: Isa, result: &mut [f32], stride: usize) {
+        let [m, k, n] = self.sizes;
+        debug_assert!(n % 16 == 0);
+        for first in (0..k).step_by(STRETCH).filter(|_| m > 0) {
+            let skipped = if self.transposed { first * self.left.stride } else { first };
+            let stretch = Self {
+                sizes: [m, (k - first).min(STRETCH), n],
+                left: View { values: &self.left.values[skipped..], ..self.left },
+                right: View {
+                    values: &self.right.values[first * self.right.stride..],
+                    ..self.right
+                },
+                onto: if first == 0 { self.onto } else { Onto::Itself },
+                ..self
+            };
+            match self.transposed {
+                true => dispatch!(isa, simd => stretch.panels::<_, true>(simd, result, stride)),
+                false => dispatch!(isa, simd => stretch.panels::<_, false>(simd, result, stride)),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn panels<S: Simd, const T: bool>(&self, simd: S, result: &mut [f32], stride: usize) {
+        let (n, mut column) = (self.sizes[2], 0);
+        // Only AVX-512 has the registers for more than one vector a row.
+        if size_of::<S::f32s>() == 64 {
+            while column + 64 <= n {
+                column += self.panel::<S, T, 4>(simd, column, result, stride);
+            }
+            if column + 32 <= n {
+                column += self.panel::<S, T, 2>(simd, column, result, stride);
+            }
+        }
+        while column < n {
+            column += self.panel::<S, T, 1>(simd, column, result, stride);
+        }
+    }
+
+    /// Computes `V` vectors of every row, and returns their width.
+    #[inline(always)]
+    fn panel<S: Simd, const T: bool, const V: usize>(
+        &self,
+        simd: S,
+        column: usize,
+        result: &mut [f32],
+        stride: usize,
+    ) -> usize {
+        let mut row = 0;
+        while row < self.sizes[0] {
+            let corner = &mut result[row * stride + column..];
+            row += match self.sizes[0] - row {
+                6.. if self.sizes[0] - row != 8 => {
+                    self.tile::<S, T, V, 6>(simd, (row, column), corner, stride)
+                }
+                4.. => self.tile::<S, T, V, 4>(simd, (row, column), corner, stride),
+                _ => self.tile::<S, T, V, 1>(simd, (row, column), corner, stride),
+            };
+        }
+        16 * V
+    }
+
+    /// Computes `R` rows of `V` vectors, and returns `R`.
+    #[inline(always)]
+    fn tile<S: Simd, const T: bool, const V: usize, const R: usize>(
+        &self,
+        simd: S,
+        (row, column): (usize, usize),
+        corner: &mut [f32],
+        stride: usize,
+    ) -> usize {
+        let (k, left, right) = (self.sizes[1], self.left, self.right);
+        let zero = f32x16::splat(simd, 0.0);
+        let mut sums = [[zero; V]; R];
+        let mut lines = [&[][..]; R];
+        for r in 0..R {
+            sums[r] = match self.onto {
+                Onto::Zero => [zero; V],
+                Onto::Bias(bias) => load(simd, &bias[column..]),
+                Onto::Itself => load(simd, &corner[r * stride..]),
+            };
+            if !T {
+                lines[r] = &left.values[(row + r) * left.stride..][..k];
+            }
+        }
+        for p in 0..k {
+            let vectors: [_; V] = load(simd, &right.values[p * right.stride + column..]);
+            let across = if T { &left.values[p * left.stride + row..][..R] } else { &[] };
+            for r in 0..R {
+                let factor = f32x16::splat(simd, if T { across[r] } else { lines[r][p] });
+                for v in 0..V {
+                    sums[r][v] = vectors[v].mul_add(factor, sums[r][v]);
+                }
+            }
+        }
+        for r in 0..R {
+            let line = corner[r * stride..][..16 * V].as_chunks_mut::<16>().0;
+            for v in 0..V {
+                sums[r][v].store_array(&mut line[v]);
+            }
+        }
+        R
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd, const V: usize>(simd: S, values: &[f32]) -> [f32x16<S>; V] {
+    let (chunks, mut vectors) =
+        (values[..16 * V].as_chunks::<16>().0, [f32x16::splat(simd, 0.0); V]);
+    for v in 0..V {
+        vectors[v] = f32x16::load_array_ref(simd, &chunks[v]);
+    }
+    vectors
+}
+
+/// Writes the transpose of a matrix with rows of `width` values into rows that lie `stride` apart.
+pub fn transpose(values: &[f32], width: usize, result: &mut [f32], stride: usize) {
+    // Bands of rows keep the writes to each line of the result together.
+    for (band, values) in values.chunks(16 * width).enumerate() {
+        for column in 0..width {
+            let line = &mut result[column * stride + 16 * band..];
+            line.iter_mut()
+                .zip(values[column..].iter().step_by(width))
+                .for_each(|(to, from)| *to = *from);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Small whole numbers make every sum exact, in any order and with or without fusing.
+    #[test]
+    fn products_equal_the_plain_sums() {
+        let numbers = |len: usize, salt: usize| {
+            (0..len).map(|i| ((i * salt + i / 7) % 11) as f32 - 5.0).collect::<Vec<_>>()
+        };
+        for [m, k, n] in [[1, 1, 16], [8, 5, 48], [17, 300, 112], [23, 64, 128]] {
+            let (left, right, bias) = (numbers(m * k, 3), numbers(k * n, 5), numbers(n, 2));
+            let entry = |i: usize| {
+                (0..k).fold(bias[i % n], |sum, p| sum + left[i / n * k + p] * right[p * n + i % n])
+            };
+            let (expected, mut turned): (Vec<f32>, _) =
+                ((0..m * n).map(entry).collect(), vec![0.0; m * k]);
+            transpose(&left, k, &mut turned, m);
+            for isa in Isa::available() {
+                for (left, transposed) in [(rows(&left, k), false), (rows(&turned, m), true)] {
+                    let mut result = vec![f32::NAN; m * n];
+                    let onto = Onto::Bias(&bias);
+                    Product { sizes: [m, k, n], left, transposed, right: rows(&right, n), onto }
+                        .write(isa, &mut result, n);
+                    assert_eq!(result, expected);
+                }
+            }
+        }
+    }
+}

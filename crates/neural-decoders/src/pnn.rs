@@ -1,0 +1,149 @@
+//! Partitioned neural decoding, from Cammerer et al., "Scaling Deep Learning-based Decoding of
+//! Polar Codes via Partitioning".
+//!
+//! A model's kind says how its networks are put together. `nnd` is one network for the whole code,
+//! `pnn` couples the blocks by BP stages, and `nsc` couples them by min-sum SC, as in Doan et al.,
+//! "Neural Successive Cancellation Decoding of Polar Codes".
+
+mod block;
+mod partition;
+
+use block::Block;
+#[doc(hidden)]
+pub use block::normalize;
+use bp_decoders::BpCoupled;
+use neural_params::{Model, ModelError};
+pub use partition::{MAX_BLOCK_BITS, Partition};
+use polar_core::{BuildError, Decoder, Isa, PolarCode};
+use sc_decoders::{Arithmetic, Partitioned, Sc};
+
+#[doc(hidden)]
+pub use crate::readout::bare_code;
+use crate::{
+    Activation,
+    dense::Mlp,
+    metadata::{check_kind, setting},
+};
+
+/// How the blocks of a code are joined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Coupling {
+    /// Not at all: the code is one block.
+    Whole,
+    /// By BP stages with the exact `f`.
+    Bp,
+    /// By SC stages with the min-sum rule.
+    Sc,
+}
+
+impl Coupling {
+    /// The kind of its models: `nnd`, `pnn` or `nsc`.
+    pub fn kind(self) -> &'static str {
+        match self {
+            Self::Whole => "nnd",
+            Self::Bp => "pnn",
+            Self::Sc => "nsc",
+        }
+    }
+}
+
+/// The largest LLR in a BP stage, and at a network's input.
+pub const CLIP: f32 = 30.0;
+
+/// The networks of a model, ready to make decoders. Clones share the weights.
+#[derive(Clone, Debug)]
+pub struct Pnn {
+    coupling: Coupling,
+    partition: Partition,
+    /// For each block that is not all frozen. One without frozen bits needs none.
+    networks: Vec<Option<Mlp>>,
+    memory: u64,
+}
+
+impl Pnn {
+    /// Reads an `nnd`, `pnn` or `nsc` model for `code`.
+    ///
+    /// # Errors
+    /// If the model is for another decoder or code, or is unsound.
+    pub fn new(model: &Model, code: &PolarCode) -> Result<Self, ModelError> {
+        let couplings = [Coupling::Bp, Coupling::Sc, Coupling::Whole];
+        check_kind(model, &couplings.map(Coupling::kind))?;
+        model.check(&model.kind, code, model.input)?;
+        let coupling = couplings
+            .into_iter()
+            .find(|coupling| coupling.kind() == model.kind)
+            .unwrap_or(Coupling::Bp);
+        let partition = match coupling {
+            Coupling::Whole => Partition::whole(code),
+            _ => Partition::of_sizes(
+                code,
+                &setting::<Vec<usize>>(model, "partitions")?,
+                MAX_BLOCK_BITS,
+            ),
+        };
+        let partition = partition.map_err(|error| ModelError::Malformed(error.to_string()))?;
+        let load = |(index, block): (usize, &PolarCode)| {
+            let sizes = [block.n(), block.k()];
+            partition
+                .has_network(block)
+                .then(|| Mlp::load(model, &format!("block{index}"), sizes, Activation::Relu))
+                .transpose()
+        };
+        let networks = partition.blocks().iter().enumerate().map(load).collect::<Result<_, _>>()?;
+        let widths: usize =
+            model.tensors.values().map(|tensor| tensor.shape().first().unwrap_or(&0) + 16).sum();
+        let memory = BpCoupled::memory(code) + 256 * (widths + code.n()) as u64;
+        Ok(Self { coupling, partition, networks, memory })
+    }
+
+    /// The blocks.
+    pub fn partition(&self) -> &Partition {
+        &self.partition
+    }
+
+    /// About how many bytes a decoder holds, besides the weights.
+    pub fn memory(&self) -> u64 {
+        self.memory
+    }
+
+    /// A decoder that runs on `isa`. It needs true LLRs only for the BP stages.
+    ///
+    /// # Errors
+    /// If it would pass the limit on memory.
+    pub fn decoder(&self, isa: Isa) -> Result<Box<dyn Decoder>, BuildError> {
+        self.decoder_with(isa, |_, block| block)
+    }
+
+    /// [`decoder`](Self::decoder), with the decoder of each block passed through `wrap`.
+    #[doc(hidden)]
+    pub fn decoder_with(
+        &self,
+        isa: Isa,
+        mut wrap: impl FnMut(usize, Box<dyn Decoder>) -> Box<dyn Decoder>,
+    ) -> Result<Box<dyn Decoder>, BuildError> {
+        let (code, sizes, arithmetic) =
+            (self.partition.code(), self.partition.sizes(), Arithmetic::min_sum().on(isa));
+        let mut index = 0;
+        let mut make = |block: &PolarCode| {
+            let decoder: Box<dyn Decoder> = match &self.networks[index] {
+                Some(network) => Box::new(Block::new(block, network.clone(), isa)?),
+                // Without frozen bits, SC takes hard decisions.
+                None => Box::new(Sc::with(block, arithmetic)),
+            };
+            index += 1;
+            Ok(wrap(index - 1, decoder))
+        };
+        Ok(match self.coupling {
+            Coupling::Whole => make(code)?,
+            Coupling::Bp => Box::new(BpCoupled::new(code, sizes, CLIP, isa, make)?),
+            Coupling::Sc => Box::new(Partitioned::new(code, sizes, arithmetic, make)?),
+        })
+    }
+}
+
+/// The normalized error of equation 5: the mean, over some points, of a decoder's bit error rate
+/// over that of a reference. Each item has the two rates.
+pub fn normalized_error(rates: &[(f64, f64)]) -> f64 {
+    rates.iter().map(|(ours, reference)| ours / reference).sum::<f64>() / rates.len() as f64
+}

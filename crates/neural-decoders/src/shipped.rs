@@ -1,0 +1,22 @@
+//! The models inside this crate. Each is made by the file of its name in `configs/training/`.
+
+use std::sync::LazyLock;
+
+use neural_params::Model;
+
+const FILES: &[&[u8]] = &[
+    include_bytes!("../models/ips-list16.safetensors"),
+    include_bytes!("../models/nnd-16-8.safetensors"),
+    include_bytes!("../models/pnn-128-64.safetensors"),
+];
+
+/// The networks that ship with polarlab.
+pub fn shipped() -> &'static [Model] {
+    static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
+        FILES
+            .iter()
+            .map(|bytes| Model::from_bytes(bytes).expect("a test reads every shipped model"))
+            .collect()
+    });
+    &MODELS
+}

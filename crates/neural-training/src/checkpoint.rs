@@ -1,0 +1,96 @@
+//! The whole state of a run. It is saved as a model that also holds the optimizer's moments.
+
+use std::collections::BTreeMap;
+
+use neural_params::{Model, ModelError, Tensor, TrainError};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::{error::Result, optimizer::Moments};
+
+const MOMENTS: [&str; 2] = ["mean", "square"];
+
+pub(crate) struct State {
+    pub(crate) model: Model,
+    /// For each tensor, in the model's order.
+    pub(crate) moments: Vec<Moments>,
+    pub(crate) record: Record,
+}
+
+/// How far a run has come, and what it has measured.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Record {
+    /// The number of steps made.
+    pub(crate) step: usize,
+    /// The sums of loss, accuracy and steps in this epoch.
+    pub(crate) sums: [f64; 3],
+    /// For each epoch, the loss and then the accuracy, in training and in validation.
+    pub(crate) epochs: Vec<[[f64; 2]; 2]>,
+    pub(crate) curves: BTreeMap<String, Vec<f64>>,
+    pub(crate) seconds: f64,
+}
+
+impl State {
+    pub(crate) fn new(model: Model) -> Self {
+        let moments =
+            model.tensors.values().map(|tensor| Moments::new(tensor.values().len())).collect();
+        Self { model, moments, record: Record::default() }
+    }
+
+    pub(crate) fn to_checkpoint(&self) -> Result<Model> {
+        let mut checkpoint = self.model.clone();
+        checkpoint.training["checkpoint"] = json!(self.record);
+        for ((name, tensor), moments) in self.model.tensors.iter().zip(&self.moments) {
+            for (prefix, values) in MOMENTS.iter().zip(&moments.0) {
+                checkpoint.tensors.insert(
+                    format!("{prefix}/{name}"),
+                    Tensor::new(tensor.shape(), values.clone())?,
+                );
+            }
+        }
+        Ok(checkpoint)
+    }
+
+    /// Takes the state from a checkpoint of the same run.
+    pub(crate) fn restore(&mut self, checkpoint: &Model) -> Result<()> {
+        let ours = &mut self.model;
+        checkpoint.check(&ours.kind, &ours.code, ours.input)?;
+        let mut settings = checkpoint.training.clone();
+        let record =
+            settings.as_object_mut().and_then(|settings| settings.shift_remove("checkpoint"));
+        let record = record.and_then(|record| serde_json::from_value(record).ok());
+        self.record =
+            record.ok_or_else(|| ModelError::Malformed("it is no checkpoint".to_owned()))?;
+        let seeds = difference("seed", &checkpoint.seed.into(), &ours.seed.into());
+        if let Some(error) = seeds.or_else(|| difference("settings", &settings, &ours.training)) {
+            return Err(error.into());
+        }
+
+        for ((name, tensor), moments) in ours.tensors.iter_mut().zip(&mut self.moments) {
+            let stored = |name: &str| match checkpoint.tensor(name)? {
+                stored if stored.shape() == tensor.shape() => Ok(stored),
+                _ => Err(ModelError::Malformed(format!("its tensor `{name}` has the wrong shape"))),
+            };
+            for (prefix, values) in MOMENTS.iter().zip(&mut moments.0) {
+                values.copy_from_slice(stored(&format!("{prefix}/{name}"))?.values());
+            }
+            *tensor = stored(name)?.clone();
+        }
+        Ok(())
+    }
+}
+
+/// The first setting in which a checkpoint's run differs from this one.
+fn difference(key: &str, theirs: &Value, ours: &Value) -> Option<TrainError> {
+    match (theirs, ours) {
+        (Value::Object(a), Value::Object(b)) => {
+            a.keys().chain(b.keys()).find_map(|key| difference(key, &theirs[key], &ours[key]))
+        }
+        _ if theirs == ours => None,
+        _ => Some(TrainError::OtherRun {
+            key: key.to_owned(),
+            checkpoint: theirs.to_string(),
+            wanted: ours.to_string(),
+        }),
+    }
+}

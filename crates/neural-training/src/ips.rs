@@ -1,0 +1,189 @@
+//! Trains the path selector of Cui et al., section 4.2, on the selections of an exact list decoder.
+
+use candle_core::Tensor;
+use neural_decoders::{
+    Activation,
+    ips::{ExactSelections, Normalization, Scheme},
+};
+use neural_params::{Input, Model, Session, TrainError, Trained};
+use polar_channel::Channel;
+use polar_core::{BuildError, PolarCode};
+use rand::{SeedableRng, seq::SliceRandom};
+use rand_chacha::ChaCha8Rng;
+use serde_json::json;
+
+use crate::{
+    Fitting,
+    error::Result,
+    loss::Score,
+    network::{Network, Parameter},
+    task::{self, Draw, Task},
+    trainer,
+};
+
+/// The settings of training IPS. A frame gives a sample at each information bit with a full list.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct IpsTraining {
+    /// The list size.
+    pub list: usize,
+    /// The order of the metrics in a sample.
+    pub scheme: Scheme,
+    /// The share of the samples whose order is then shuffled, which the paper does not do. It
+    /// keeps the network from learning which places tend to be good in that one scheme.
+    pub shuffled: f64,
+    /// The hidden layer's activation.
+    pub activation: Activation,
+    /// What is done to the metrics first.
+    pub normalization: Normalization,
+    /// The steps.
+    pub fitting: Fitting,
+}
+
+impl Default for IpsTraining {
+    fn default() -> Self {
+        Self {
+            list: 16,
+            scheme: Scheme::Paired,
+            shuffled: 0.0,
+            activation: Activation::Tanh,
+            normalization: Normalization::Root,
+            fitting: Fitting::new(10_000, 16, 0.01),
+        }
+    }
+}
+
+struct Selecting<'a> {
+    settings: &'a IpsTraining,
+    code: &'a PolarCode,
+    channels: &'a [Channel],
+}
+
+impl IpsTraining {
+    /// Checks the settings without training.
+    ///
+    /// # Errors
+    /// If one is out of range, or the code is too short to fill the list.
+    pub fn check(&self, code: &PolarCode) -> std::result::Result<(), BuildError> {
+        ExactSelections::new(code, self.list, self.scheme)?;
+        crate::fitting::check_share("shuffled", self.shuffled)?;
+        if code.information().len() <= self.list.next_power_of_two().ilog2() as usize {
+            let rule =
+                format!("never fills on {code}, so nothing is selected; train on a longer code");
+            return Err(BuildError::setting("list", self.list, rule));
+        }
+        trainer::check(&Selecting { settings: self, code, channels: &[] }, &self.fitting)
+    }
+
+    /// Trains on frames of `code` through each of `channels` in turn.
+    ///
+    /// # Errors
+    /// As for [`check`](Self::check), or if the loss turns NaN, or the session's checkpoint is unfit.
+    pub fn run(
+        &self,
+        code: &PolarCode,
+        channels: &[Channel],
+        seed: u64,
+        session: Session<'_>,
+    ) -> std::result::Result<Trained, TrainError> {
+        self.check(code)?;
+        let (task, model) =
+            (Selecting { settings: self, code, channels }, self.blank(code, channels, seed));
+        model
+            .and_then(|model| trainer::fit(&task, &self.fitting, model, session))
+            .map_err(|error| error.0)
+    }
+
+    fn blank(&self, code: &PolarCode, channels: &[Channel], seed: u64) -> Result<Model> {
+        let settings = json!({
+            "list": self.list,
+            "activation": self.activation,
+            "normalization": self.normalization,
+            "scheme": self.scheme.number(),
+            "shuffled": self.shuffled,
+            "fitting": self.fitting,
+        });
+        task::blank("ips", (code, Input::Llr), settings, channels, seed)
+    }
+}
+
+impl Selecting<'_> {
+    fn logits(&self, network: &Network<'_>, mut metrics: Vec<f32>) -> Result<Tensor> {
+        let width = 2 * self.settings.list;
+        metrics.chunks_mut(width).for_each(|sample| self.settings.normalization.apply(sample));
+        network.mlp("selector", &network.rows(metrics, width)?, self.settings.activation)
+    }
+}
+
+impl Task for Selecting<'_> {
+    fn parameters(&self) -> Vec<Parameter> {
+        let mut parameters = Parameter::mlp("selector", &[2 * self.settings.list; 3]);
+        // The last layer is as square as the first.
+        parameters[2].hidden = true;
+        parameters
+    }
+
+    fn shard(&self) -> usize {
+        8
+    }
+
+    fn values_per_frame(&self) -> u64 {
+        32 * (self.settings.list * self.code.information().len()) as u64
+    }
+
+    fn score(&self, network: &Network<'_>, draw: Draw) -> Result<Score> {
+        let IpsTraining { list, scheme, shuffled, .. } = *self.settings;
+        let mut exact = ExactSelections::new(self.code, list, scheme)?;
+        let selections =
+            draw.with(self.code, draw.channel(self.channels), |batch| Ok(exact.of(batch)?))?;
+        let (mut metrics, mut labels, mut rng) =
+            (Vec::new(), Vec::new(), ChaCha8Rng::seed_from_u64(draw.seed ^ draw.number));
+        for selection in selections {
+            let mut places: Vec<usize> = (0..2 * list).collect();
+            if !draw.is_held_out() && rand::RngExt::random_bool(&mut rng, shuffled) {
+                places.shuffle(&mut rng);
+            }
+            metrics.extend(places.iter().map(|&place| selection.metrics[place]));
+            labels.extend(places.iter().map(|&place| f32::from(selection.good[place])));
+        }
+        Score::cross_entropy(&self.logits(network, metrics)?, &labels)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use neural_decoders::Ips;
+    use polar_channel::Sigma;
+    use polar_core::Isa;
+
+    use super::*;
+    use crate::network::testing::*;
+
+    #[test]
+    fn inference_equals_the_frameworks_forward_pass() {
+        let (code, channels) =
+            (PolarCode::builder(32, 16).build().unwrap(), [Channel::awgn(Sigma(1.0)).unwrap()]);
+        for (list, activation) in [(16, Activation::Tanh), (5, Activation::Relu)] {
+            let settings = IpsTraining { list, activation, ..IpsTraining::default() };
+            let (task, mut model) = (
+                Selecting { settings: &settings, code: &code, channels: &channels },
+                settings.blank(&code, &channels, 1).unwrap(),
+            );
+            assert_fusing_changes_nothing(&task, &mut model);
+
+            let metrics: Vec<f32> = (0..2 * list).map(|i| (i * 37 % 23) as f32).collect();
+            let logits: Vec<f32> = task
+                .logits(&plain(&model), metrics.clone())
+                .unwrap()
+                .flatten_all()
+                .unwrap()
+                .to_vec1()
+                .unwrap();
+            let expected: Vec<f32> =
+                logits.iter().map(|logit| 1.0 / (1.0 + (-logit).exp())).collect();
+            for isa in Isa::available() {
+                assert_close(&Ips::new(&model, list).unwrap().on(isa).outputs(&metrics), &expected);
+            }
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! Trains the networks of `neural-decoders` with [candle](https://github.com/huggingface/candle).
+//! It needs no Python and no system library.
+//!
+//! Frames are drawn on the fly from a seed. On one instruction set, a run gives the same weights
+//! on any number of threads, and after any number of resumes.
+//!
+//! ```
+//! use neural_decoders::Pnn;
+//! use neural_params::Session;
+//! use neural_training::PnnTraining;
+//! use polar_channel::{Channel, EbN0Db};
+//! use polar_core::{Isa, PolarCode};
+//!
+//! let code = PolarCode::builder(8, 4).build()?;
+//! let mut training = PnnTraining::whole(&code)?;
+//! training.fitting.steps = 100;
+//!
+//! let channel = Channel::awgn(EbN0Db(2.0).sigma(0.5))?;
+//! let trained = training.run(&[channel], 1, Session::default())?;
+//! let decoder = Pnn::new(&trained.model, &code)?.decoder(Isa::best())?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The features `cuda` and `metal` move the networks to a GPU. They are untested.
+
+mod checkpoint;
+mod error;
+mod fitting;
+mod ips;
+mod loss;
+mod network;
+mod ops;
+mod optimizer;
+mod pnn;
+mod task;
+mod trainer;
+
+pub use fitting::{Fitting, Optimizer};
+pub use ips::IpsTraining;
+pub use pnn::PnnTraining;

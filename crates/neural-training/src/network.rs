@@ -1,0 +1,170 @@
+//! A model's weights as the framework's variables, and the layers that all networks share.
+
+use std::collections::BTreeMap;
+
+use candle_core::{Device, Tensor, Var};
+use neural_decoders::Activation;
+use neural_params::Model;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::{error::Result, ops};
+
+/// A tensor to be learned.
+#[derive(Clone, Debug)]
+pub(crate) struct Parameter {
+    pub(crate) name: String,
+    pub(crate) shape: Vec<usize>,
+    /// It starts evenly spread over this range.
+    pub(crate) start: (f32, f32),
+    /// Whether it is a matrix that Muon may take.
+    pub(crate) hidden: bool,
+}
+
+impl Parameter {
+    /// The weight and the bias of a layer, which start as PyTorch's do.
+    pub(crate) fn dense(name: &str, inputs: usize, outputs: usize, hidden: bool) -> [Self; 2] {
+        let bound = (inputs as f32).sqrt().recip();
+        let start = (-bound, bound);
+        [
+            Self { name: format!("{name}.weight"), shape: vec![outputs, inputs], start, hidden },
+            Self { name: format!("{name}.bias"), shape: vec![outputs], start, hidden: false },
+        ]
+    }
+
+    /// The layers `name.0`, `name.1` and so on, between these widths.
+    pub(crate) fn mlp(name: &str, widths: &[usize]) -> Vec<Self> {
+        let layer = |(index, pair): (usize, &[usize])| {
+            Self::dense(&format!("{name}.{index}"), pair[0], pair[1], index + 2 < widths.len())
+        };
+        widths.windows(2).enumerate().flat_map(layer).collect()
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.shape.iter().fold(1, |len, &side| len.saturating_mul(side as u64))
+    }
+}
+
+/// Gives a model its first weights.
+pub(crate) fn initialize(model: &mut Model, parameters: &[Parameter]) -> Result<()> {
+    let mut rng = ChaCha8Rng::seed_from_u64(model.seed);
+    for parameter @ Parameter { name, shape, start: (low, high), .. } in parameters {
+        let values = (0..parameter.len()).map(|_| low + (high - low) * rng.random::<f32>());
+        model.tensors.insert(name.clone(), neural_params::Tensor::new(shape, values.collect())?);
+    }
+    Ok(())
+}
+
+/// The first GPU if the crate was built for one and it is there, and otherwise the CPU.
+pub(crate) fn device() -> Result<Device> {
+    Ok(if cfg!(feature = "metal") {
+        Device::metal_if_available(0)
+    } else {
+        Device::cuda_if_available(0)
+    }?)
+}
+
+/// The weights of one step.
+pub(crate) struct Network<'a> {
+    pub(crate) model: &'a Model,
+    pub(crate) device: &'a Device,
+    /// Whether to use the fused layers, which only the CPU has. They compute what the framework's
+    /// own operations do.
+    pub(crate) fused: bool,
+    variables: BTreeMap<&'a str, Var>,
+}
+
+impl<'a> Network<'a> {
+    pub(crate) fn new(model: &'a Model, device: &'a Device) -> Result<Self> {
+        let variable = |(name, tensor): (&'a String, &neural_params::Tensor)| {
+            Ok((name.as_str(), Var::from_slice(tensor.values(), tensor.shape(), device)?))
+        };
+        let variables = model.tensors.iter().map(variable).collect::<Result<_>>()?;
+        Ok(Self { model, device, fused: device.is_cpu(), variables })
+    }
+
+    /// The weight and the bias of a layer.
+    pub(crate) fn layer(&self, name: &str) -> [&Tensor; 2] {
+        ["weight", "bias"].map(|part| self.variables[format!("{name}.{part}").as_str()].as_tensor())
+    }
+
+    /// Values in rows of `width`, on the network's device.
+    pub(crate) fn rows(&self, values: Vec<f32>, width: usize) -> Result<Tensor> {
+        let shape = (values.len() / width, width);
+        Ok(Tensor::from_vec(values, shape, self.device)?)
+    }
+
+    /// A fully connected layer on the rows of `x`.
+    pub(crate) fn dense(
+        &self,
+        name: &str,
+        x: &Tensor,
+        activation: Option<Activation>,
+    ) -> Result<Tensor> {
+        let [weight, bias] = self.layer(name);
+        Ok(if self.fused { ops::dense::fused } else { ops::dense::plain }(
+            x, weight, bias, activation,
+        )?)
+    }
+
+    /// The layers of [`Parameter::mlp`].
+    pub(crate) fn mlp(&self, name: &str, x: &Tensor, activation: Activation) -> Result<Tensor> {
+        let layers = (0..)
+            .take_while(|index| {
+                self.variables.contains_key(format!("{name}.{index}.bias").as_str())
+            })
+            .count();
+        (0..layers).try_fold(x.clone(), |x, index| {
+            self.dense(&format!("{name}.{index}"), &x, (index + 1 < layers).then_some(activation))
+        })
+    }
+
+    /// The gradient of `loss` for each tensor, in the model's order.
+    pub(crate) fn gradients(&self, loss: &Tensor) -> Result<Vec<Vec<f32>>> {
+        let store = loss.backward()?;
+        let gradient = |variable: &Var| match store.get(variable) {
+            Some(gradient) => Ok(gradient.flatten_all()?.to_vec1()?),
+            None => Ok(vec![0.0; variable.elem_count()]),
+        };
+        self.variables.values().map(gradient).collect()
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod testing {
+    use super::*;
+    use crate::task::{Draw, Task};
+
+    pub(crate) const DRAW: Draw = Draw { seed: 1, step: 0, number: u64::MAX, frames: 37 };
+
+    #[track_caller]
+    pub(crate) fn assert_close(ours: &[f32], theirs: &[f32]) {
+        let scale = theirs.iter().fold(1e-6f32, |most, value| most.max(value.abs()));
+        assert_eq!(ours.len(), theirs.len());
+        assert!(
+            ours.iter().zip(theirs).all(|(a, b)| (a - b).abs() <= 2e-4 * scale),
+            "{ours:?} against {theirs:?}"
+        );
+    }
+
+    /// A network of the framework's own operations.
+    pub(crate) fn plain(model: &Model) -> Network<'_> {
+        Network { fused: false, ..Network::new(model, &Device::Cpu).unwrap() }
+    }
+
+    /// Gives `model` its weights, and holds the fused layers' gradients to the framework's own.
+    #[track_caller]
+    pub(crate) fn assert_fusing_changes_nothing(task: &impl Task, model: &mut Model) {
+        initialize(model, &task.parameters()).unwrap();
+        let gradients = |network: Network<'_>| {
+            network.gradients(&task.score(&network, DRAW).unwrap().loss).unwrap()
+        };
+        for (ours, theirs) in gradients(Network::new(model, &Device::Cpu).unwrap())
+            .iter()
+            .zip(gradients(plain(model)))
+        {
+            assert!(theirs.iter().any(|&value| value != 0.0));
+            assert_close(ours, &theirs);
+        }
+    }
+}

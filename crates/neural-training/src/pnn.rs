@@ -1,0 +1,360 @@
+//! Trains the block networks of Cammerer et al., section III: first each on an AWGN channel of its
+//! own, and then all on what the free-running decoder hands them.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use candle_core::Tensor;
+use neural_decoders::{
+    Activation, Pnn,
+    pnn::{Coupling, Partition, bare_code, normalize},
+};
+use neural_params::{Input, Model, Session, TrainError, Trained};
+use polar_channel::{Channel, Sigma};
+use polar_core::{
+    Batch, BuildError, Decoded, Decoder, Encoder, FrameError, Isa, Outcome, PolarCode,
+};
+use serde_json::json;
+
+use crate::{
+    Fitting,
+    error::Result,
+    fitting::check_share,
+    loss::Score,
+    network::{Network, Parameter},
+    task::{self, Draw, Task, frames_of, sent},
+    trainer,
+};
+
+/// The settings of training NND, PNN or NSC.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PnnTraining {
+    partition: Partition,
+    coupling: Coupling,
+    /// The widths of each network's hidden layers.
+    pub hidden: Vec<usize>,
+    /// The share of the steps, at the end, that fine-tune the blocks inside the whole decoder.
+    pub fine_tuning: f64,
+    /// The steps.
+    pub fitting: Fitting,
+}
+
+impl PnnTraining {
+    /// One network for the whole code: NND.
+    ///
+    /// # Errors
+    /// As for [`Partition::whole`].
+    pub fn whole(code: &PolarCode) -> std::result::Result<Self, BuildError> {
+        Ok(Self { fine_tuning: 0.0, ..Self::new(Partition::whole(code)?, Coupling::Whole) })
+    }
+
+    /// Blocks that BP stages couple: PNN.
+    pub fn coupled_by_bp(partition: Partition) -> Self {
+        Self::new(partition, Coupling::Bp)
+    }
+
+    /// Blocks that SC stages couple: NSC.
+    pub fn coupled_by_sc(partition: Partition) -> Self {
+        Self::new(partition, Coupling::Sc)
+    }
+
+    fn new(partition: Partition, coupling: Coupling) -> Self {
+        Self {
+            partition,
+            coupling,
+            hidden: vec![128, 64, 32],
+            fine_tuning: 0.2,
+            fitting: Fitting::new(10_000, 512, 0.01),
+        }
+    }
+
+    /// Checks the settings without training.
+    ///
+    /// # Errors
+    /// If one is out of range, a channel adds no noise, or no block needs a network.
+    pub fn check(&self, channels: &[Channel]) -> std::result::Result<(), BuildError> {
+        check_share("fine_tuning", self.fine_tuning)?;
+        if self.hidden.len() > 64 || !self.hidden.iter().all(|width| (1..=1 << 16).contains(width))
+        {
+            let rule = "is out of range; use up to 64 layers of 1 to 65536 units";
+            return Err(BuildError::setting(
+                "hidden",
+                format_args!("{:?}", &self.hidden[..self.hidden.len().min(65)]),
+                rule,
+            ));
+        }
+        let unsuited = |reason: &str| {
+            Err(BuildError::Unsuited { decoder: "training", reason: reason.to_owned() })
+        };
+        if self.networks().next().is_none() {
+            return unsuited(
+                "no block has both frozen and information bits, so there is nothing to learn; use larger blocks",
+            );
+        } else if self.coupling != Coupling::Whole
+            && channels.iter().any(|channel| channel.sigma().is_none())
+        {
+            return unsuited(
+                "its blocks are first trained at the channel's Eb/N0; use a channel that adds noise",
+            );
+        }
+        trainer::check(
+            &Decoding { settings: self, channels, bare: bare_code(self.partition.code())? },
+            &self.fitting,
+        )
+    }
+
+    /// Trains on frames through each of `channels` in turn.
+    ///
+    /// # Errors
+    /// As for [`check`](Self::check), or if the loss turns NaN, or the session's checkpoint is unfit.
+    pub fn run(
+        &self,
+        channels: &[Channel],
+        seed: u64,
+        session: Session<'_>,
+    ) -> std::result::Result<Trained, TrainError> {
+        self.check(channels)?;
+        let task = Decoding { settings: self, channels, bare: bare_code(self.partition.code())? };
+        self.blank(channels, seed)
+            .and_then(|model| trainer::fit(&task, &self.fitting, model, session))
+            .map_err(|error| error.0)
+    }
+
+    fn blank(&self, channels: &[Channel], seed: u64) -> Result<Model> {
+        let settings = json!({
+            "partitions": self.partition.sizes(),
+            "hidden": self.hidden,
+            "fine_tuning": self.fine_tuning,
+            "fitting": self.fitting,
+        });
+        task::blank(
+            self.coupling.kind(),
+            (self.partition.code(), Input::Llr),
+            settings,
+            channels,
+            seed,
+        )
+    }
+
+    /// The blocks that have a network, each with its index.
+    fn networks(&self) -> impl Iterator<Item = (usize, &PolarCode)> {
+        self.partition
+            .blocks()
+            .iter()
+            .enumerate()
+            .filter(|(_, block)| self.partition.has_network(block))
+    }
+}
+
+struct Decoding<'a> {
+    settings: &'a PnnTraining,
+    channels: &'a [Channel],
+    /// The code with all its information bits for a payload.
+    bare: PolarCode,
+}
+
+/// A block's LLRs and its information bits, frame after frame.
+type Samples = (Vec<f32>, Vec<u8>);
+
+/// A block's decoder that keeps what it is given.
+struct Spy(Box<dyn Decoder>, Arc<Mutex<Vec<f32>>>);
+
+impl Decoder for Spy {
+    fn frame_len(&self) -> usize {
+        self.0.frame_len()
+    }
+
+    fn payload_len(&self) -> usize {
+        self.0.payload_len()
+    }
+
+    fn decode(
+        &mut self,
+        llr: &[f32],
+        payload: &mut [u8],
+    ) -> std::result::Result<Outcome, FrameError> {
+        self.0.decode(llr, payload)
+    }
+
+    fn decode_batch(
+        &mut self,
+        batch: &Batch,
+        decoded: &mut Decoded,
+    ) -> std::result::Result<(), FrameError> {
+        let frames = frames_of(batch).map_err(|error| FrameError::Other(error.0.to_string()))?;
+        self.1.lock().unwrap_or_else(PoisonError::into_inner).extend(frames);
+        self.0.decode_batch(batch, decoded)
+    }
+}
+
+impl Decoding<'_> {
+    fn is_fine_tuning(&self, step: usize) -> bool {
+        let PnnTraining { fine_tuning, fitting, coupling, .. } = self.settings;
+        *coupling == Coupling::Whole || step as f64 >= (1.0 - fine_tuning) * fitting.steps as f64
+    }
+
+    /// A block sent on its own, at the whole code's Eb/N0.
+    fn alone(&self, block: &PolarCode, draw: Draw) -> Result<Samples> {
+        let sigma = draw.channel(self.channels).sigma().unwrap_or(Sigma(1.0));
+        let channel = Channel::awgn(
+            sigma.ebn0_db(self.settings.partition.code().rate()).sigma(block.rate()),
+        )?;
+        draw.with(block, &channel, |batch| Ok((frames_of(batch)?, sent(batch))))
+    }
+
+    /// What each block is given while the decoder runs on its own decisions, wrong ones included.
+    fn within(&self, model: &Model, draw: Draw) -> Result<Vec<Samples>> {
+        let partition = &self.settings.partition;
+        draw.with(&self.bare, draw.channel(self.channels), |batch| {
+            let sent = sent(batch);
+            if self.settings.coupling == Coupling::Whole {
+                return Ok(vec![(frames_of(batch)?, sent)]);
+            }
+            let seen: Vec<Arc<Mutex<Vec<f32>>>> =
+                partition.blocks().iter().map(|_| Arc::default()).collect();
+            let spy = |index: usize, inner| Box::new(Spy(inner, seen[index].clone())) as _;
+            Pnn::new(model, partition.code())?
+                .decoder_with(Isa::best(), spy)?
+                .decode_batch(batch, &mut Decoded::new())?;
+            let mut start = 0;
+            let samples = partition.blocks().iter().zip(seen).map(|(block, seen)| {
+                let bits = sent
+                    .chunks(self.bare.k())
+                    .flat_map(|frame| &frame[start..start + block.k()])
+                    .copied()
+                    .collect();
+                start += block.k();
+                (std::mem::take(&mut *seen.lock().unwrap_or_else(PoisonError::into_inner)), bits)
+            });
+            Ok(samples.collect())
+        })
+    }
+}
+
+/// The LLRs that the network of a block gives its information bits.
+fn outputs(
+    network: &Network<'_>,
+    index: usize,
+    block: &PolarCode,
+    mut llr: Vec<f32>,
+) -> Result<Tensor> {
+    normalize(&mut llr, block.n());
+    network.mlp(&format!("block{index}"), &network.rows(llr, block.n())?, Activation::Relu)
+}
+
+impl Task for Decoding<'_> {
+    fn parameters(&self) -> Vec<Parameter> {
+        let network = |(index, block): (usize, &PolarCode)| {
+            Parameter::mlp(
+                &format!("block{index}"),
+                &[&[block.n()], &self.settings.hidden[..], &[block.k()]].concat(),
+            )
+        };
+        self.settings.networks().flat_map(network).collect()
+    }
+
+    fn shard(&self) -> usize {
+        256
+    }
+
+    fn values_per_frame(&self) -> u64 {
+        let units: usize = self.settings.hidden.iter().sum();
+        8 * (self.settings.networks().count() * units + self.bare.n()) as u64
+    }
+
+    fn stage(&self, step: usize) -> &'static str {
+        match self.settings.coupling {
+            Coupling::Whole => "fitting",
+            _ if self.is_fine_tuning(step) => "fine-tuning the whole decoder",
+            _ => "fitting each block",
+        }
+    }
+
+    fn score(&self, network: &Network<'_>, draw: Draw) -> Result<Score> {
+        let mut within =
+            self.is_fine_tuning(draw.step).then(|| self.within(network.model, draw)).transpose()?;
+        let score = |(index, block): (usize, &PolarCode)| {
+            let (llr, bits) = match &mut within {
+                Some(samples) => std::mem::take(&mut samples[index]),
+                None => self.alone(block, draw)?,
+            };
+            let zeros: Vec<f32> = bits.iter().map(|&bit| f32::from(bit == 0)).collect();
+            Ok((block.k(), Score::cross_entropy(&outputs(network, index, block, llr)?, &zeros)?))
+        };
+        Score::mean(self.settings.networks().map(score).collect::<Result<_>>()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use neural_decoders::dense::Mlp;
+    use polar_core::Crc;
+
+    use super::*;
+    use crate::network::testing::*;
+
+    /// The spies show that the coupled decoder hands each network the block that it was trained on.
+    #[test]
+    fn inference_equals_the_frameworks_forward_pass() {
+        let (code, channels) = (
+            PolarCode::builder(64, 20).crc(Crc::CRC6).build().unwrap(),
+            [Channel::awgn(Sigma(0.9)).unwrap()],
+        );
+        let partition = Partition::merged(&code, 9).unwrap();
+        for mut settings in
+            [PnnTraining::coupled_by_bp(partition.clone()), PnnTraining::coupled_by_sc(partition)]
+        {
+            (settings.hidden, settings.fine_tuning) = (vec![40, 16], 1.0);
+            let task = Decoding {
+                settings: &settings,
+                channels: &channels,
+                bare: bare_code(&code).unwrap(),
+            };
+            let mut model = settings.blank(&channels, 1).unwrap();
+            assert_fusing_changes_nothing(&task, &mut model);
+
+            let mut decoded = Decoded::new();
+            let mut decoder = Pnn::new(&model, &code).unwrap().decoder(Isa::best()).unwrap();
+            DRAW.with(&task.bare, &channels[0], |batch| {
+                Ok(decoder.decode_batch(batch, &mut decoded)?)
+            })
+            .unwrap();
+            let (samples, payloads) =
+                (task.within(&model, DRAW).unwrap(), decoded.payloads().to_vec());
+            for (index, block) in settings.networks() {
+                let mut llr = samples[index].0.clone();
+                let expected: Vec<Vec<f32>> =
+                    outputs(&plain(&model), index, block, llr.clone()).unwrap().to_vec2().unwrap();
+                let start: usize =
+                    settings.partition.blocks()[..index].iter().map(PolarCode::k).sum();
+                for (payload, expected) in payloads.chunks(20).zip(&expected) {
+                    assert!(
+                        payload
+                            .iter()
+                            .skip(start)
+                            .zip(expected)
+                            .all(|(&bit, &llr)| llr.abs() < 1e-5 || (bit == 1) == (llr < 0.0))
+                    );
+                }
+                normalize(&mut llr, block.n());
+                let mut network = Mlp::load(
+                    &model,
+                    &format!("block{index}"),
+                    [block.n(), block.k()],
+                    Activation::Relu,
+                )
+                .unwrap();
+                for isa in Isa::available() {
+                    let ours = network.forward(isa, &llr);
+                    let ours: Vec<f32> = ours
+                        .values
+                        .chunks(ours.stride)
+                        .flat_map(|row| &row[..block.k()])
+                        .copied()
+                        .collect();
+                    assert_close(&ours, &expected.concat());
+                }
+            }
+        }
+    }
+}

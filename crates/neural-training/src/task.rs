@@ -1,0 +1,99 @@
+//! What the training loop needs to know of a network.
+
+use neural_params::{Input, Model};
+use polar_channel::{Channel, Source};
+use polar_core::{Batch, PolarCode};
+use serde_json::{Value, json};
+
+use crate::{
+    error::Result,
+    loss::Score,
+    network::{Network, Parameter},
+};
+
+pub(crate) trait Task: Sync {
+    fn parameters(&self) -> Vec<Parameter>;
+
+    /// The most frames that go through the network together. A batch is split into such shards,
+    /// whatever the number of threads.
+    fn shard(&self) -> usize;
+
+    /// About how many values a frame leaves in memory for the backward pass.
+    fn values_per_frame(&self) -> u64;
+
+    /// What a step is doing, in a few words.
+    fn stage(&self, _step: usize) -> &'static str {
+        "fitting"
+    }
+
+    /// Draws frames, and scores the network on them.
+    fn score(&self, network: &Network<'_>, draw: Draw) -> Result<Score>;
+
+    /// More to note of the model after an epoch that ends at `draw.step`, by name.
+    fn measure(&self, _model: &Model, _draw: Draw) -> Result<Vec<(&'static str, f64)>> {
+        Ok(Vec::new())
+    }
+}
+
+/// Which frames to draw.
+#[derive(Clone, Copy)]
+pub(crate) struct Draw {
+    pub(crate) seed: u64,
+    /// The step whose stage applies.
+    pub(crate) step: usize,
+    /// The number of the block. Training counts down from the top, which no simulation reaches,
+    /// and validation up from the middle.
+    pub(crate) number: u64,
+    pub(crate) frames: usize,
+}
+
+impl Draw {
+    /// The first block of validation.
+    pub(crate) const HELD_OUT: u64 = 1 << 63;
+
+    pub(crate) fn is_held_out(&self) -> bool {
+        self.number < Self::HELD_OUT + (1 << 32)
+    }
+
+    /// The channel of this draw. Successive draws take the channels in turn.
+    pub(crate) fn channel<'a>(&self, channels: &'a [Channel]) -> &'a Channel {
+        &channels[(self.number % channels.len() as u64) as usize]
+    }
+
+    /// Hands `take` the frames of `code` through `channel`.
+    pub(crate) fn with<T>(
+        &self,
+        code: &PolarCode,
+        channel: &Channel,
+        take: impl FnOnce(&Batch) -> Result<T>,
+    ) -> Result<T> {
+        take(Source::new(self.seed).block(code, channel, self.number, self.frames)?)
+    }
+}
+
+/// The LLRs of a batch, frame after frame.
+pub(crate) fn frames_of(batch: &Batch) -> Result<Vec<f32>> {
+    let mut llr = vec![0.0; batch.len() * batch.frame_len()];
+    for (frame, llr) in llr.chunks_mut(batch.frame_len()).enumerate() {
+        batch.read_frame(frame, llr)?;
+    }
+    Ok(llr)
+}
+
+/// The payloads of a batch that a source has drawn, frame after frame.
+pub(crate) fn sent(batch: &Batch) -> Vec<u8> {
+    batch.sent().expect("a source records what it sent").to_vec()
+}
+
+/// A model without tensors, whose metadata has `settings` and the channels.
+pub(crate) fn blank(
+    kind: &str,
+    (code, input): (&PolarCode, Input),
+    mut settings: Value,
+    channels: &[Channel],
+    seed: u64,
+) -> Result<Model> {
+    polar_core::BuildError::counted("channels", channels.len(), 10_000)?;
+    settings["channels"] = json!(channels.iter().map(neural_params::describe).collect::<Vec<_>>());
+    Ok(Model::new(kind, code, input, settings, seed))
+}

@@ -1,0 +1,204 @@
+//! The training loop. A step is a pure function of the state and of its number.
+
+use std::time::{Duration, Instant};
+
+use candle_core::Device;
+use neural_params::{Epoch, Model, Progress, Session, TrainError, Trained};
+use polar_core::{BuildError, limits::check_memory};
+use rayon::prelude::*;
+
+use crate::{
+    Fitting,
+    checkpoint::State,
+    error::Result,
+    network::{self, Network, Parameter},
+    task::{Draw, Task},
+};
+
+/// The shards of held-out frames that each epoch is measured on.
+const VALIDATION_SHARDS: u64 = 32;
+
+/// A gradient is scaled down to this length.
+const MAX_NORM: f64 = 1.0;
+
+/// Checks the settings, and that the run fits in memory.
+pub(crate) fn check(task: &impl Task, fitting: &Fitting) -> std::result::Result<(), BuildError> {
+    fitting.check()?;
+    let weights =
+        task.parameters().iter().fold(0u64, |sum, parameter| sum.saturating_add(parameter.len()));
+    let shards = fitting.batch.div_ceil(task.shard()) as u64;
+    let running = shards.min(rayon::current_num_threads() as u64);
+    // Weights and moments, again in a checkpoint and in its bytes, and a gradient for each shard.
+    let values = weights.saturating_mul(13 + shards + 3 * running);
+    let frames = running * task.shard().min(fitting.batch) as u64;
+    check_memory(
+        values.saturating_add(task.values_per_frame().saturating_mul(frames)).saturating_mul(4),
+    )
+}
+
+/// Fits `model`. If it has no weights yet, it gets random ones.
+pub(crate) fn fit(
+    task: &impl Task,
+    fitting: &Fitting,
+    mut model: Model,
+    mut session: Session<'_>,
+) -> Result<Trained> {
+    check(task, fitting)?;
+    let mut parameters = task.parameters();
+    if model.tensors.is_empty() {
+        network::initialize(&mut model, &parameters)?;
+    }
+    parameters.sort_by(|a, b| a.name.cmp(&b.name));
+    let run = Run { task, fitting, parameters, device: network::device()? };
+    let mut state = State::new(model);
+    session.resume.iter().try_for_each(|checkpoint| state.restore(checkpoint))?;
+
+    let (start, first, earlier) = (Instant::now(), state.record.step, state.record.seconds);
+    let (mut next_save, mut next_report) = (Duration::ZERO, Duration::ZERO);
+    for step in first..fitting.steps {
+        let (scores, gradient) = run.gradient(&state.model, step)?;
+        state.record.seconds = earlier + start.elapsed().as_secs_f64();
+        // A state is saved only once its own loss has turned out finite.
+        if start.elapsed() >= next_save {
+            (session.save)(&state.to_checkpoint()?).map_err(TrainError::Unsaved)?;
+            next_save = start.elapsed().saturating_add(session.interval);
+        }
+        run.update(&mut state, &gradient, scores)?;
+        if start.elapsed() >= next_report {
+            let left = start
+                .elapsed()
+                .mul_f64((fitting.steps - step - 1) as f64 / (step + 1 - first) as f64);
+            let loss = state.record.sums[0] / state.record.sums[2];
+            let mut progress =
+                Progress::new(task.stage(step), (step + 1) as f64 / fitting.steps as f64);
+            (progress.loss, progress.time_left) = (Some(loss), Some(left));
+            (session.progress)(progress);
+            next_report = start.elapsed() + Duration::from_millis(100);
+        }
+        if fitting.epoch(step + 1) > fitting.epoch(step) {
+            run.end_epoch(&mut state)?;
+        }
+    }
+
+    let State { model, record, .. } = state;
+    let last = record.epochs.len();
+    let epochs = (1..)
+        .zip(record.epochs)
+        .map(|(number, [loss, accuracy])| Epoch::new(loss, accuracy, number == last));
+    let mut trained =
+        Trained::new(model, vec![epochs.collect()], fitting.steps as u64 * fitting.batch as u64);
+    trained.curves = record.curves;
+    Ok(trained)
+}
+
+struct Run<'a, T> {
+    task: &'a T,
+    fitting: &'a Fitting,
+    /// In the model's order.
+    parameters: Vec<Parameter>,
+    device: Device,
+}
+
+impl<T: Task> Run<'_, T> {
+    /// The loss and the accuracy of a step's batch, and the gradient of each tensor.
+    fn gradient(&self, model: &Model, step: usize) -> Result<([f64; 2], Vec<Vec<f32>>)> {
+        let (batch, size, network) =
+            (self.fitting.batch, self.task.shard(), Network::new(model, &self.device)?);
+        let count = batch.div_ceil(size);
+        let shard = |index: usize| {
+            let (number, frames) =
+                (u64::MAX - (step * count + index) as u64, size.min(batch - index * size));
+            let (score, share) = (
+                self.task.score(&network, Draw { seed: model.seed, step, number, frames })?,
+                frames as f64 / batch as f64,
+            );
+            let loss = score.loss.affine(share, 0.0)?;
+            Ok((
+                [f64::from(loss.to_scalar::<f32>()?), score.accuracy * share],
+                network.gradients(&loss)?,
+            ))
+        };
+        let mut shards =
+            (0..count).into_par_iter().map(shard).collect::<Result<Vec<_>>>()?.into_iter();
+        let (mut scores, mut gradient) = shards.next().unwrap_or_default();
+        for (more, part) in shards {
+            scores = [scores[0] + more[0], scores[1] + more[1]];
+            for (sums, part) in gradient.iter_mut().zip(part) {
+                sums.iter_mut().zip(part).for_each(|(sum, slope)| *sum += slope);
+            }
+        }
+
+        let norm = gradient.iter().map(|slopes| squares(slopes)).sum::<f64>().sqrt();
+        if !(scores[0].is_finite() && norm.is_finite()) {
+            return Err(TrainError::NotANumber { step: step + 1 }.into());
+        } else if norm > MAX_NORM {
+            gradient.iter_mut().flatten().for_each(|slope| *slope *= (MAX_NORM / norm) as f32);
+        }
+        Ok((scores, gradient))
+    }
+
+    fn update(
+        &self,
+        state: &mut State,
+        gradient: &[Vec<f32>],
+        [loss, accuracy]: [f64; 2],
+    ) -> Result<()> {
+        let (fitting, step) = (self.fitting, state.record.step);
+        let tensors: Vec<_> = state
+            .model
+            .tensors
+            .values_mut()
+            .zip(&mut state.moments)
+            .zip(self.parameters.iter().zip(gradient))
+            .collect();
+        let finite = tensors.into_par_iter().all(|((tensor, moments), (parameter, gradient))| {
+            moments.update(fitting, step, parameter, gradient, tensor.values_mut());
+            squares(tensor.values()).is_finite()
+        });
+        let [losses, accuracies, steps] = state.record.sums;
+        (state.record.step, state.record.sums) =
+            (step + 1, [losses + loss, accuracies + accuracy, steps + 1.0]);
+        if finite { Ok(()) } else { Err(TrainError::NotANumber { step: step + 1 }.into()) }
+    }
+
+    fn end_epoch(&self, State { model, record, .. }: &mut State) -> Result<()> {
+        let network = Network::new(model, &self.device)?;
+        let draw = |index: u64| Draw {
+            seed: model.seed,
+            step: record.step - 1,
+            number: Draw::HELD_OUT + index,
+            frames: self.task.shard(),
+        };
+        let score = |index| {
+            let score = self.task.score(&network, draw(index))?;
+            Ok([score.loss.to_scalar::<f32>()?.into(), score.accuracy])
+        };
+        // A run of a few steps is not worth measuring for longer than it trains.
+        let shards = VALIDATION_SHARDS.min(self.fitting.steps as u64);
+        let scores = (0..shards).into_par_iter().map(score).collect::<Result<Vec<[f64; 2]>>>()?;
+        let mean =
+            |i: usize| scores.iter().map(|score| score[i]).sum::<f64>() / scores.len() as f64;
+        if !mean(0).is_finite() {
+            return Err(TrainError::NotANumber { step: record.step }.into());
+        }
+        let measured = self.task.measure(model, draw(shards))?;
+
+        let [losses, accuracies, steps] = std::mem::take(&mut record.sums);
+        record.epochs.push([[losses / steps, mean(0)], [accuracies / steps, mean(1)]]);
+        for (name, value) in
+            [("step", record.step as f64), ("seconds", record.seconds)].into_iter().chain(measured)
+        {
+            record.curves.entry(name.to_owned()).or_default().push(value);
+        }
+        Ok(())
+    }
+}
+
+/// The sum of squares, in lanes so that it vectorizes.
+fn squares(values: &[f32]) -> f64 {
+    let mut sums = [0f32; 16];
+    values.chunks(16).for_each(|chunk| {
+        sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value * value)
+    });
+    sums.iter().copied().map(f64::from).sum()
+}

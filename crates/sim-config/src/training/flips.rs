@@ -1,0 +1,104 @@
+//! The settings of training a flip metric.
+
+use neural_params::{DlscTraining, Method, NscfTraining, Progress, TrainError, Trained};
+use polar_core::PolarCode;
+use sim_harness::Channel;
+
+use super::{Trainer, read_fields};
+use crate::{
+    Code,
+    decoders::{
+        arithmetic,
+        flip::{SCHEDULES, usual_attempts},
+    },
+    error::Result,
+    table::Table,
+};
+
+impl Trainer {
+    /// A flip metric trains at one point, and too quickly to need checkpoints.
+    fn of_flips(
+        run: impl Fn(
+            &Code,
+            &Channel,
+            u64,
+            &dyn Fn(Progress),
+        ) -> std::result::Result<Trained, TrainError>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        Self(Box::new(move |code, channels, seed, session| {
+            run(code, &channels[0], seed, &session.progress)
+        }))
+    }
+}
+
+pub(super) fn read(
+    table: &Table<'_>,
+    own: bool,
+    nscf: bool,
+    code: &PolarCode,
+    channel: &Channel,
+) -> Result<Trainer> {
+    const COMMON: &[&str] = &[
+        "kind",
+        "input",
+        "samples",
+        "max_frames",
+        "epochs",
+        "batch",
+        "learning_rate",
+        "forgetting",
+    ];
+    let keys: &[&str] = if nscf {
+        &["method", "order", "quantization", "initial_beta", "attempts", "schedule"]
+    } else {
+        &["list", "l2", "prune"]
+    };
+    if own {
+        table.allow(&[COMMON, keys].concat())?;
+    }
+    let input = table
+        .named(
+            "input",
+            if nscf && channel.output_per_llr().is_some() { "y" } else { "llr" },
+            arithmetic::INPUTS,
+        )?
+        .1;
+
+    if nscf {
+        let mut settings = NscfTraining::default();
+        settings.order = table.or("order", if own { 3 } else { 1 })?;
+        // A decoder that is about to be simulated is best served by fitting its own error rate.
+        let methods = [("classify", Method::Classify), ("error-rate", Method::ErrorRate)];
+        settings.method = table.named("method", if own || settings.order == 1 { "classify" } else { "error-rate" }, &methods)?.1;
+        (settings.input, settings.quantization) = (input, arithmetic::read_format(table)?);
+        read_fields!(table, settings: samples, max_frames, epochs);
+        let unused: &[&str] = if settings.method == Method::Classify {
+            read_fields!(table, settings: batch, learning_rate, forgetting, initial_beta);
+            &["attempts", "schedule"]
+        } else {
+            let attempts: Vec<usize> = table.get("attempts").map_or(Ok(Vec::new()), |value| value.read())?;
+            settings.attempts = table.note("attempts", attempts.last().copied().unwrap_or(usual_attempts(settings.order)));
+            settings.schedule = table.choice("schedule", SCHEDULES)?;
+            &["batch", "learning_rate", "forgetting", "initial_beta"]
+        };
+        if let Some(value) = unused.iter().find_map(|key| table.get(key)).filter(|_| own) {
+            return Err(value.refuse("belongs to the other method; leave it out, or change `method`"));
+        }
+        settings.check(code, channel).map(|()| Trainer::of_flips(move |code, channel, seed, progress| match code.chain() {
+            Some(chain) => settings.run_on_chain(chain, channel, seed, progress),
+            None => settings.run(code.polar(), channel, seed, progress),
+        }))
+    } else {
+        let mut settings = DlscTraining::default();
+        settings.input = input;
+        read_fields!(table, settings: list, samples, max_frames, epochs, batch, learning_rate, forgetting, l2, prune);
+        settings.check(code, channel).map(|()| Trainer::of_flips(move |code, channel, seed, progress| match code.chain() {
+            Some(chain) => settings.run_on_chain(chain, channel, seed, progress),
+            None => settings.run(code.polar(), channel, seed, progress),
+        }))
+    }
+    .map_err(|error| table.blame(error))
+}
