@@ -16,6 +16,8 @@ pub enum Activation {
     Relu,
     /// The hyperbolic tangent.
     Tanh,
+    /// Hendrycks and Gimpel's GELU, in its form with a hyperbolic tangent.
+    Gelu,
 }
 
 /// `1 / (1 + e^-x)`.
@@ -32,6 +34,9 @@ pub fn tanh<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     ((-small + 1.0) / (small + 1.0)).copysign(x)
 }
 
+/// GELU is `x·sigmoid(x·(a + b·x²))` with these `a` and `b`.
+const GELU: [f32; 2] = [1.595_769, 0.071_354_82];
+
 /// Slices here are whole vectors.
 #[doc(hidden)]
 impl Activation {
@@ -41,6 +46,7 @@ impl Activation {
             match self {
                 Self::Relu => x.max(0.0),
                 Self::Tanh => tanh(x),
+                Self::Gelu => x * sigmoid(x * (x * x * GELU[1] + GELU[0])),
             }
             .store_array(chunk);
         });
@@ -54,6 +60,10 @@ impl Activation {
             match self {
                 Self::Relu => x.simd_gt(0.0).select(gradient, f32x16::splat(simd, 0.0)),
                 Self::Tanh => gradient * (-tanh(x) * tanh(x) + 1.0),
+                Self::Gelu => {
+                    let gate = sigmoid(x * (x * x * GELU[1] + GELU[0]));
+                    gradient * gate * (x * (-gate + 1.0) * (x * x * (3.0 * GELU[1]) + GELU[0]) + 1.0)
+                }
             }
             .store_array(chunk);
         });

@@ -8,6 +8,7 @@ use polar_simd::{Isa, Row, flatten, flatten_mut};
 use crate::{
     Activation,
     matrix::{Onto, Product, View, rows, transpose},
+    window::Window,
 };
 
 /// `x·Wᵀ + b`, with `W` stored as in PyTorch: a row for each output.
@@ -63,17 +64,30 @@ impl Dense {
 
     /// Computes as many rows as `outputs` has room for.
     pub fn forward(&self, isa: Isa, left: View<'_>, outputs: &mut [f32]) {
-        let (width, (weight, bias)) =
-            (self.width(), flatten(&self.values).split_at(self.inputs * self.width()));
-        let sizes = [outputs.len() / width, self.inputs, width];
-        Product {
-            sizes,
-            left,
-            transposed: false,
-            right: rows(weight, width),
-            onto: Onto::Bias(bias),
+        self.gather(isa, Window::Row, outputs.len() / self.width(), left, outputs);
+    }
+
+    /// Computes the outputs of `count` rows, with the inputs of each side by side in a window.
+    pub fn gather(
+        &self,
+        isa: Isa,
+        window: Window,
+        count: usize,
+        left: View<'_>,
+        outputs: &mut [f32],
+    ) {
+        let (width, inputs) = (self.width(), self.inputs / window.size());
+        let (weight, bias) = flatten(&self.values).split_at(self.inputs * width);
+        for (done, tap) in window.taps(count).enumerate() {
+            Product {
+                sizes: [tap.rows, inputs, width],
+                left: rows(&left.values[tap.from * left.stride..], left.stride),
+                transposed: false,
+                right: rows(&weight[tap.index * inputs * width..], width),
+                onto: if done == 0 { Onto::Bias(bias) } else { Onto::Itself },
+            }
+            .write(isa, &mut outputs[tap.to * width..], width);
         }
-        .write(isa, outputs, width);
     }
 }
 

@@ -2,7 +2,8 @@
 //! own, and need no ML framework.
 //!
 //! [`Ips`] picks the survivors of a list decoder. [`Pnn`] decodes each sub-block of a code, or the
-//! whole of a short one, with a network. Models come from [`shipped`] or from `polarlab train`.
+//! whole of a short one, with a network. [`Crisp`] decodes a whole polar or PAC code with a recurrent,
+//! convolutional or attention network. Models come from [`shipped`] or from `polarlab train`.
 //!
 //! ```
 //! use list_decoders::{Decoder, PolarCode, Scl};
@@ -26,6 +27,11 @@
 
 mod activation;
 #[doc(hidden)]
+pub mod attention;
+#[doc(hidden)]
+pub mod cell;
+pub mod crisp;
+#[doc(hidden)]
 pub mod dense;
 pub mod ips;
 pub mod latency;
@@ -35,10 +41,13 @@ mod metadata;
 pub mod pnn;
 mod readout;
 mod shipped;
+#[doc(hidden)]
+pub mod window;
 
 pub use activation::Activation;
 #[doc(hidden)]
 pub use activation::{sigmoid, tanh};
+pub use crisp::Crisp;
 pub use ips::Ips;
 pub use neural_params::{Model, ModelError};
 pub use pnn::Pnn;

@@ -119,16 +119,18 @@ impl Product<'_> {
     ) -> usize {
         let (k, left, right) = (self.sizes[1], self.left, self.right);
         let zero = f32x16::splat(simd, 0.0);
-        let mut sums = [[zero; V]; R];
-        let mut lines = [&[][..]; R];
-        for r in 0..R {
-            sums[r] = match self.onto {
-                Onto::Zero => [zero; V],
-                Onto::Bias(bias) => load(simd, &bias[column..]),
-                Onto::Itself => load(simd, &corner[r * stride..]),
-            };
-            if !T {
-                lines[r] = &left.values[(row + r) * left.stride..][..k];
+        // The sums stay in registers only while each loop over them is small enough to be unrolled.
+        let (mut sums, mut lines) = ([[zero; V]; R], [&[][..]; R]);
+        for r in 0..if T { 0 } else { R } {
+            lines[r] = &left.values[(row + r) * left.stride..][..k];
+        }
+        match self.onto {
+            Onto::Zero => {}
+            Onto::Bias(bias) => sums = [load(simd, &bias[column..]); R],
+            Onto::Itself => {
+                for r in 0..R {
+                    sums[r] = load(simd, &corner[r * stride..]);
+                }
             }
         }
         for p in 0..k {

@@ -8,8 +8,6 @@ use neural_decoders::{
 use neural_params::{Input, Model, Session, TrainError, Trained};
 use polar_channel::Channel;
 use polar_core::{BuildError, PolarCode};
-use rand::{SeedableRng, seq::SliceRandom};
-use rand_chacha::ChaCha8Rng;
 use serde_json::json;
 
 use crate::{
@@ -27,11 +25,9 @@ use crate::{
 pub struct IpsTraining {
     /// The list size.
     pub list: usize,
-    /// The order of the metrics in a sample.
+    /// The order of the metrics in a sample. The network also learns which places tend to be good,
+    /// so use the decoder's scheme. The paper trains on scheme 2 and decodes with scheme 3.
     pub scheme: Scheme,
-    /// The share of the samples whose order is then shuffled, which the paper does not do. It
-    /// keeps the network from learning which places tend to be good in that one scheme.
-    pub shuffled: f64,
     /// The hidden layer's activation.
     pub activation: Activation,
     /// What is done to the metrics first.
@@ -44,8 +40,7 @@ impl Default for IpsTraining {
     fn default() -> Self {
         Self {
             list: 16,
-            scheme: Scheme::Paired,
-            shuffled: 0.0,
+            scheme: Scheme::Appended,
             activation: Activation::Tanh,
             normalization: Normalization::Root,
             fitting: Fitting::new(10_000, 16, 0.01),
@@ -66,7 +61,6 @@ impl IpsTraining {
     /// If one is out of range, or the code is too short to fill the list.
     pub fn check(&self, code: &PolarCode) -> std::result::Result<(), BuildError> {
         ExactSelections::new(code, self.list, self.scheme)?;
-        crate::fitting::check_share("shuffled", self.shuffled)?;
         if code.information().len() <= self.list.next_power_of_two().ilog2() as usize {
             let rule =
                 format!("never fills on {code}, so nothing is selected; train on a longer code");
@@ -100,7 +94,6 @@ impl IpsTraining {
             "activation": self.activation,
             "normalization": self.normalization,
             "scheme": self.scheme.number(),
-            "shuffled": self.shuffled,
             "fitting": self.fitting,
         });
         task::blank("ips", (code, Input::Llr), settings, channels, seed)
@@ -132,19 +125,14 @@ impl Task for Selecting<'_> {
     }
 
     fn score(&self, network: &Network<'_>, draw: Draw) -> Result<Score> {
-        let IpsTraining { list, scheme, shuffled, .. } = *self.settings;
+        let IpsTraining { list, scheme, .. } = *self.settings;
         let mut exact = ExactSelections::new(self.code, list, scheme)?;
         let selections =
             draw.with(self.code, draw.channel(self.channels), |batch| Ok(exact.of(batch)?))?;
-        let (mut metrics, mut labels, mut rng) =
-            (Vec::new(), Vec::new(), ChaCha8Rng::seed_from_u64(draw.seed ^ draw.number));
+        let (mut metrics, mut labels) = (Vec::new(), Vec::new());
         for selection in selections {
-            let mut places: Vec<usize> = (0..2 * list).collect();
-            if !draw.is_held_out() && rand::RngExt::random_bool(&mut rng, shuffled) {
-                places.shuffle(&mut rng);
-            }
-            metrics.extend(places.iter().map(|&place| selection.metrics[place]));
-            labels.extend(places.iter().map(|&place| f32::from(selection.good[place])));
+            metrics.extend(selection.metrics);
+            labels.extend(selection.good.into_iter().map(f32::from));
         }
         Score::cross_entropy(&self.logits(network, metrics)?, &labels)
     }

@@ -24,6 +24,7 @@
 //! The features `cuda` and `metal` move the networks to a GPU. They are untested.
 
 mod checkpoint;
+mod crisp;
 mod error;
 mod fitting;
 mod ips;
@@ -35,6 +36,7 @@ mod pnn;
 mod task;
 mod trainer;
 
+pub use crisp::{CrispTraining, Forcing, Labels, Loss};
 pub use fitting::{Fitting, Optimizer};
 pub use ips::IpsTraining;
 pub use pnn::PnnTraining;

@@ -26,6 +26,22 @@ impl Score {
         Self::with_slopes(logits, slopes, sum / values.len() as f64, right)
     }
 
+    /// The mean squared error of the probabilities.
+    pub(crate) fn squared_error(logits: &Tensor, labels: &[f32]) -> Result<Self> {
+        let values: Vec<f32> = logits.flatten_all()?.to_vec1()?;
+        let (mut sum, mut right, mut slopes) = (0.0, 0, Vec::with_capacity(values.len()));
+        for (&logit, &label) in values.iter().zip(labels) {
+            let probability = 1.0 / (1.0 + libm::expf(-logit.clamp(-20.0, 20.0)));
+            sum += f64::from(probability - label).powi(2);
+            right += usize::from((logit > 0.0) == (label > 0.5));
+            slopes.push(
+                2.0 * (probability - label) * probability * (1.0 - probability)
+                    / values.len() as f32,
+            );
+        }
+        Self::with_slopes(logits, slopes, sum / values.len() as f64, right)
+    }
+
     /// A loss of this value, with these slopes towards `outputs`. Both are cheaper to compute
     /// directly than as a chain of the framework's operations.
     fn with_slopes(outputs: &Tensor, slopes: Vec<f32>, value: f64, right: usize) -> Result<Self> {
@@ -62,7 +78,7 @@ mod tests {
     use crate::network::testing::assert_close;
 
     #[test]
-    fn cross_entropy_is_the_frameworks() {
+    fn both_losses_are_the_frameworks() {
         let (logits, labels) =
             (Var::new(&[-3f32, -0.2, 0.7, 5.0], &Device::Cpu).unwrap(), [0.0, 1.0, 0.25, 1.0]);
         let plain = || {
@@ -77,5 +93,15 @@ mod tests {
         let ours = Score::cross_entropy(&logits, &labels).unwrap();
         assert_eq!(ours.accuracy, 0.5);
         assert_close(&both(ours.loss), &both(plain().unwrap()));
+
+        let plain = || {
+            ((logits.neg()?.exp()? + 1.0)?.recip()? - Tensor::new(&labels, &Device::Cpu)?)?
+                .sqr()?
+                .mean_all()
+        };
+        assert_close(
+            &both(Score::squared_error(&logits, &labels).unwrap().loss),
+            &both(plain().unwrap()),
+        );
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use candle_core::{Device, Tensor, Var};
-use neural_decoders::Activation;
+use neural_decoders::{Activation, window::Window};
 use neural_params::Model;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -101,10 +101,19 @@ impl<'a> Network<'a> {
         x: &Tensor,
         activation: Option<Activation>,
     ) -> Result<Tensor> {
-        let [weight, bias] = self.layer(name);
-        Ok(if self.fused { ops::dense::fused } else { ops::dense::plain }(
-            x, weight, bias, activation,
-        )?)
+        self.gather(name, x, Window::Row, activation)
+    }
+
+    /// A layer on the rows of `x` that lie in a window.
+    pub(crate) fn gather(
+        &self,
+        name: &str,
+        x: &Tensor,
+        window: Window,
+        activation: Option<Activation>,
+    ) -> Result<Tensor> {
+        let layer = if self.fused { ops::dense::fused } else { ops::dense::plain };
+        Ok(layer(x, self.layer(name), window, activation)?)
     }
 
     /// The layers of [`Parameter::mlp`].

@@ -1,7 +1,10 @@
 //! Layers that are one operation of the framework, on the inference crate's kernel. Each has a
 //! plain twin made of the framework's own operations, which a GPU runs and the tests compare with.
 
+pub(crate) mod attention;
 pub(crate) mod dense;
+pub(crate) mod recurrent;
+pub(crate) mod standardize;
 
 use candle_core::{CpuStorage, Error, Layout, Result, Storage, Tensor};
 use neural_decoders::matrix::{Onto, Product, View, rows};

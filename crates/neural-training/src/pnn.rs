@@ -21,7 +21,7 @@ use crate::{
     fitting::check_share,
     loss::Score,
     network::{Network, Parameter},
-    task::{self, Draw, Task, frames_of, sent},
+    task::{self, Draw, Task, frames_of, sent, subcode},
     trainer,
 };
 
@@ -33,6 +33,9 @@ pub struct PnnTraining {
     coupling: Coupling,
     /// The widths of each network's hidden layers.
     pub hidden: Vec<usize>,
+    /// The share of the steps, at the start, over which each block gains its information bits from
+    /// left to right, as in CRISP. Without it, a bit that is the XOR of eight others is never learned.
+    pub curriculum_share: f64,
     /// The share of the steps, at the end, that fine-tune the blocks inside the whole decoder.
     pub fine_tuning: f64,
     /// The steps.
@@ -63,6 +66,7 @@ impl PnnTraining {
             partition,
             coupling,
             hidden: vec![128, 64, 32],
+            curriculum_share: 0.2,
             fine_tuning: 0.2,
             fitting: Fitting::new(10_000, 512, 0.01),
         }
@@ -73,6 +77,7 @@ impl PnnTraining {
     /// # Errors
     /// If one is out of range, a channel adds no noise, or no block needs a network.
     pub fn check(&self, channels: &[Channel]) -> std::result::Result<(), BuildError> {
+        check_share("curriculum_share", self.curriculum_share)?;
         check_share("fine_tuning", self.fine_tuning)?;
         if self.hidden.len() > 64 || !self.hidden.iter().all(|width| (1..=1 << 16).contains(width))
         {
@@ -124,6 +129,7 @@ impl PnnTraining {
         let settings = json!({
             "partitions": self.partition.sizes(),
             "hidden": self.hidden,
+            "curriculum_share": self.curriculum_share,
             "fine_tuning": self.fine_tuning,
             "fitting": self.fitting,
         });
@@ -190,16 +196,22 @@ impl Decoder for Spy {
 impl Decoding<'_> {
     fn is_fine_tuning(&self, step: usize) -> bool {
         let PnnTraining { fine_tuning, fitting, coupling, .. } = self.settings;
-        *coupling == Coupling::Whole || step as f64 >= (1.0 - fine_tuning) * fitting.steps as f64
+        let start = match coupling {
+            Coupling::Whole => self.settings.curriculum_share,
+            _ => 1.0 - fine_tuning,
+        };
+        step as f64 >= start * fitting.steps as f64
     }
 
-    /// A block sent on its own, at the whole code's Eb/N0.
+    /// A block, or the part that the curriculum has reached, sent on its own at the whole code's Eb/N0.
     fn alone(&self, block: &PolarCode, draw: Draw) -> Result<Samples> {
+        let PnnTraining { curriculum_share, fitting, partition, .. } = self.settings;
+        let done = (draw.step + 1) as f64 / (curriculum_share * fitting.steps as f64);
+        let known = (done.min(1.0) * block.k() as f64).ceil() as usize;
+        let part = subcode(block, 0..known)?;
         let sigma = draw.channel(self.channels).sigma().unwrap_or(Sigma(1.0));
-        let channel = Channel::awgn(
-            sigma.ebn0_db(self.settings.partition.code().rate()).sigma(block.rate()),
-        )?;
-        draw.with(block, &channel, |batch| Ok((frames_of(batch)?, sent(batch))))
+        let channel = Channel::awgn(sigma.ebn0_db(partition.code().rate()).sigma(part.rate()))?;
+        draw.with(&part, &channel, |batch| Ok((frames_of(batch)?, sent(batch))))
     }
 
     /// What each block is given while the decoder runs on its own decisions, wrong ones included.
@@ -279,7 +291,8 @@ impl Task for Decoding<'_> {
                 None => self.alone(block, draw)?,
             };
             let zeros: Vec<f32> = bits.iter().map(|&bit| f32::from(bit == 0)).collect();
-            Ok((block.k(), Score::cross_entropy(&outputs(network, index, block, llr)?, &zeros)?))
+            let known = outputs(network, index, block, llr)?.narrow(1, 0, bits.len() / draw.frames)?;
+            Ok((block.k(), Score::cross_entropy(&known, &zeros)?))
         };
         Score::mean(self.settings.networks().map(score).collect::<Result<_>>()?)
     }

@@ -2,7 +2,7 @@
 
 use neural_params::{Input, Model};
 use polar_channel::{Channel, Source};
-use polar_core::{Batch, PolarCode};
+use polar_core::{Batch, BuildError, Construction, PolarCode};
 use serde_json::{Value, json};
 
 use crate::{
@@ -30,7 +30,7 @@ pub(crate) trait Task: Sync {
     fn score(&self, network: &Network<'_>, draw: Draw) -> Result<Score>;
 
     /// More to note of the model after an epoch that ends at `draw.step`, by name.
-    fn measure(&self, _model: &Model, _draw: Draw) -> Result<Vec<(&'static str, f64)>> {
+    fn measure(&self, _model: &Model, _draw: Draw) -> Result<Vec<(String, f64)>> {
         Ok(Vec::new())
     }
 }
@@ -50,10 +50,6 @@ pub(crate) struct Draw {
 impl Draw {
     /// The first block of validation.
     pub(crate) const HELD_OUT: u64 = 1 << 63;
-
-    pub(crate) fn is_held_out(&self) -> bool {
-        self.number < Self::HELD_OUT + (1 << 32)
-    }
 
     /// The channel of this draw. Successive draws take the channels in turn.
     pub(crate) fn channel<'a>(&self, channels: &'a [Channel]) -> &'a Channel {
@@ -85,6 +81,19 @@ pub(crate) fn sent(batch: &Batch) -> Vec<u8> {
     batch.sent().expect("a source records what it sent").to_vec()
 }
 
+/// The code that has only these information bits of `code`, and all of them for its payload.
+pub(crate) fn subcode(
+    code: &PolarCode,
+    bits: impl IntoIterator<Item = usize>,
+) -> Result<PolarCode> {
+    let positions: Vec<usize> = bits.into_iter().map(|bit| code.information()[bit]).collect();
+    let builder = PolarCode::builder(code.n(), positions.len()).taps(&code.taps());
+    Ok(builder
+        .construction(Construction::Positions(positions))
+        .build()
+        .map_err(BuildError::from)?)
+}
+
 /// A model without tensors, whose metadata has `settings` and the channels.
 pub(crate) fn blank(
     kind: &str,
@@ -93,7 +102,7 @@ pub(crate) fn blank(
     channels: &[Channel],
     seed: u64,
 ) -> Result<Model> {
-    polar_core::BuildError::counted("channels", channels.len(), 10_000)?;
+    BuildError::counted("channels", channels.len(), 10_000)?;
     settings["channels"] = json!(channels.iter().map(neural_params::describe).collect::<Vec<_>>());
     Ok(Model::new(kind, code, input, settings, seed))
 }

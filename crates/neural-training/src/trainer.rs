@@ -44,6 +44,9 @@ pub(crate) fn fit(
     mut session: Session<'_>,
 ) -> Result<Trained> {
     check(task, fitting)?;
+    // Once it has freed a block this large, glibc's allocator keeps twice as much. It would otherwise
+    // hand each step's tensors back to the system, which costs a third of the time.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
     let mut parameters = task.parameters();
     if model.tensors.is_empty() {
         network::initialize(&mut model, &parameters)?;
@@ -186,9 +189,11 @@ impl<T: Task> Run<'_, T> {
         let [losses, accuracies, steps] = std::mem::take(&mut record.sums);
         record.epochs.push([[losses / steps, mean(0)], [accuracies / steps, mean(1)]]);
         for (name, value) in
-            [("step", record.step as f64), ("seconds", record.seconds)].into_iter().chain(measured)
+            [("step".to_owned(), record.step as f64), ("seconds".to_owned(), record.seconds)]
+                .into_iter()
+                .chain(measured)
         {
-            record.curves.entry(name.to_owned()).or_default().push(value);
+            record.curves.entry(name).or_default().push(value);
         }
         Ok(())
     }

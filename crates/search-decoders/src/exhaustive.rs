@@ -8,7 +8,7 @@ use polar_core::{
     Batch, BuildError, Decoded, Decoder, FrameError, Isa, Outcome, PolarCode, Single,
 };
 use polar_simd::{
-    Row, dispatch,
+    Row, dispatch, from_lanes,
     math::exp_neg,
     negatives,
     vector::{f32x16, prelude::*, u32x16},
@@ -99,6 +99,23 @@ impl Exhaustive {
             return Err(BuildError::Unsuited { decoder: "exhaustive search", reason });
         }
         Ok(270 * code.n() as u64)
+    }
+
+    /// For each frame and each payload bit, the probability that the bit is 1 if all earlier ones
+    /// are 0. It needs true LLRs.
+    #[doc(hidden)]
+    pub fn first_ones(&mut self, batch: &Batch) -> Vec<f32> {
+        let (k, search) = (self.search.code.k(), &mut self.search);
+        let mut probabilities = vec![0.0; batch.len() * k];
+        for (tile, probabilities) in probabilities.chunks_mut(16 * k).enumerate() {
+            dispatch!(search.isa, simd => {
+                search.load(simd, batch.tiles(tile, 1));
+                let best = search.most_likely(simd);
+                let shares = search.first_ones(simd, best);
+                from_lanes::<_, f32, 16>(simd, k, #[inline(always)] |bit| shares[bit], probabilities);
+            });
+        }
+        probabilities
     }
 }
 
@@ -197,6 +214,30 @@ impl Search {
         for (word, balance) in self.payloads.iter_mut().zip(balance) {
             *word = negatives(balance);
         }
+    }
+
+    /// The share of the payloads whose first 1 is at each bit, among those with none before it.
+    #[inline(always)]
+    fn first_ones<S: Simd>(
+        &mut self,
+        simd: S,
+        best: f32x16<S>,
+    ) -> [f32x16<S>; MAX_EXHAUSTIVE_K + 1] {
+        let k = self.payloads.len();
+        let mut weights = [f32x16::splat(simd, 0.0); MAX_EXHAUSTIVE_K + 1];
+        for first in (0..1 << k).step_by(self.scores.len()) {
+            self.correlate(simd, first);
+            for (payload, score) in (first..).zip(&self.scores) {
+                weights[k.min(payload.trailing_zeros() as usize)] +=
+                    exp_neg((best - score.load(simd)) * 0.5);
+            }
+        }
+        let mut total = weights[k];
+        for weight in weights[..k].iter_mut().rev() {
+            total += *weight;
+            *weight /= total;
+        }
+        weights
     }
 }
 

@@ -101,6 +101,7 @@ const KINDS: &[(&str, Kind)] = &[
     ("nnd", (&[&["model"]], networks::nnd)),
     ("pnn", (&[networks::PARTITIONED], networks::pnn)),
     ("nsc", (&[networks::PARTITIONED], networks::nsc)),
+    ("crisp", (&[&["model", "architecture"]], networks::crisp)),
     ("ml", (&[], search::ml)),
     ("map", (&[], search::map)),
 ];

@@ -24,8 +24,15 @@ use crate::{
 const USUAL_FER: f64 = 0.04;
 
 /// Each kind that can be trained, and whether it is a network.
-const KINDS: &[(&str, bool)] =
-    &[("nscf", false), ("dlsc", false), ("ips", true), ("nnd", true), ("pnn", true), ("nsc", true)];
+const KINDS: &[(&str, bool)] = &[
+    ("nscf", false),
+    ("dlsc", false),
+    ("ips", true),
+    ("nnd", true),
+    ("pnn", true),
+    ("nsc", true),
+    ("crisp", true),
+];
 
 /// A checked training run.
 ///

@@ -46,7 +46,7 @@ impl Args {
                 threads,
                 sim_harness::MAX_THREADS,
             )?);
-            pool.build_global().map_err(|error| {
+            pool.use_current_thread().build_global().map_err(|error| {
                 Failure::Other(format!("the threads could not be started: {error}"))
             })?;
         }

@@ -1,5 +1,6 @@
 //! Finds the model of a learned decoder: the file that `model` names, or one that ships with polarlab.
 
+use neural_decoders::crisp::Architecture;
 use neural_params::{Input, Model, ModelError, shipped};
 use polar_core::PolarCode;
 
@@ -19,6 +20,15 @@ pub(crate) fn find_shipped(
         "ips" => {
             return peek("list", IPS_LIST)
                 .map(|list| networks.find(|model| model.training["list"] == list));
+        }
+        "crisp" => {
+            let wanted = table
+                .get("architecture")
+                .map_or(Ok(&Architecture::ALL[0]), |value| value.choice(&Architecture::ALL))?
+                .0;
+            return Ok(networks.find(|model| {
+                model.code == *code && model.training["design"]["architecture"] == wanted
+            }));
         }
         _ => {
             let sizes = wanted_sizes(table, code)?.map(serde_json::Value::from);

@@ -1,7 +1,8 @@
 //! The settings of the decoders that are networks.
 
 use neural_decoders::{
-    ModelError, Pnn,
+    Crisp, ModelError, Pnn,
+    crisp::Architecture,
     pnn::{Coupling, MAX_BLOCK_BITS, Partition},
 };
 use polar_core::PolarCode;
@@ -70,4 +71,27 @@ fn blocks(table: &Table<'_>, context: Context<'_>, coupling: Coupling) -> Result
     Ok(Recipe::new(coupling.kind().to_uppercase() + &count, pnn.memory(), move |at| {
         pnn.decoder(at.isa)
     }))
+}
+
+pub(super) fn crisp(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
+    let model = learned::model_of_code(table, context, "crisp")?;
+    let crisp = Crisp::new(&model, context.code).map_err(|error| learned::refuse(table, error))?;
+    let found = crisp.design().architecture.name();
+    let wanted = table.named("architecture", found, &Architecture::ALL)?.0;
+    if wanted != found {
+        let (model, wanted) = (format!("{found:?}"), format!("{wanted:?}"));
+        return Err(learned::refuse(
+            table,
+            ModelError::Mismatch { what: "the architecture", model, wanted },
+        ));
+    }
+    let mut name = format!("CRISP {}", found.to_uppercase());
+    if !crisp.options().is_empty() {
+        let options = crisp.options().join(", ");
+        name += &format!(
+            " ({})",
+            options.chars().filter(|c| !c.is_control()).take(150).collect::<String>()
+        );
+    }
+    Ok(Recipe::new(name, crisp.memory(), move |at| crisp.decoder(at.isa)))
 }

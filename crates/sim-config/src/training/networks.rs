@@ -1,5 +1,7 @@
 //! The settings of training a network.
 
+mod crisp;
+
 use neural_decoders::{Activation, ips::Normalization, pnn::Partition};
 use neural_training::{Fitting, IpsTraining, Optimizer, PnnTraining};
 use polar_core::PolarCode;
@@ -30,14 +32,19 @@ pub(super) fn read(
         "epochs",
     ];
     let keys: &[&str] = match kind {
-        "ips" => &["list", "scheme", "shuffled", "activation", "normalization"],
-        "nnd" => &["hidden"],
-        _ => &["hidden", "partitions", "max_bits", "fine_tuning"],
+        "ips" => &["list", "scheme", "activation", "normalization"],
+        "nnd" => &["hidden", "curriculum_share"],
+        "crisp" => crisp::KEYS,
+        _ => &["hidden", "curriculum_share", "partitions", "max_bits", "fine_tuning"],
     };
     if own {
         table.allow(&[FITTING, keys].concat())?;
     }
-    if kind == "ips" { ips(table, own, code) } else { blocks(table, kind, code, channels) }
+    match kind {
+        "ips" => ips(table, code),
+        "crisp" => crisp::read(table, own, code),
+        _ => blocks(table, kind, code, channels),
+    }
 }
 
 /// The option that a key names, or else `default`.
@@ -59,13 +66,10 @@ fn read_fitting(table: &Table<'_>, fitting: &mut Fitting) -> Result<()> {
     Ok(())
 }
 
-fn ips(table: &Table<'_>, own: bool, code: &PolarCode) -> Result<Trainer> {
+fn ips(table: &Table<'_>, code: &PolarCode) -> Result<Trainer> {
     let mut settings = IpsTraining::default();
-    read_fields!(table, settings: list, shuffled);
-    // A decoder's `scheme` is the one that it decodes with.
-    if own {
-        settings.scheme = choose(table, "scheme", settings.scheme, SCHEMES)?;
-    }
+    read_fields!(table, settings: list);
+    settings.scheme = choose(table, "scheme", settings.scheme, SCHEMES)?;
     let activations = [("tanh", Activation::Tanh), ("relu", Activation::Relu)];
     let normalizations = [("root", Normalization::Root), ("standard", Normalization::Standard)];
     settings.activation = choose(table, "activation", settings.activation, &activations)?;
@@ -90,7 +94,7 @@ fn blocks(
         "pnn" => PnnTraining::coupled_by_bp(partition()?),
         _ => PnnTraining::coupled_by_sc(partition()?),
     };
-    read_fields!(table, settings: hidden);
+    read_fields!(table, settings: hidden, curriculum_share);
     if kind != "nnd" {
         read_fields!(table, settings: fine_tuning);
     }

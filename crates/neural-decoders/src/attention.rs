@@ -1,0 +1,176 @@
+//! What a transformer has besides dense layers. Rows go by token, and then by frame.
+
+use std::ops::Range;
+
+use polar_simd::{
+    Isa, Row, dispatch, from_lanes,
+    math::exp_neg,
+    to_lanes,
+    vector::{f32x16, prelude::*},
+};
+
+use crate::cell::{get, set};
+
+/// Added to the variance of a row.
+pub const EPSILON: f32 = 1e-5;
+
+/// Gives each row a mean of 0 and a variance of 1, and passes `note` the factor that took. A gain
+/// and an offset would add nothing to the dense layer that follows.
+pub fn standardize(
+    isa: Isa,
+    width: usize,
+    from: &[f32],
+    to: &mut [f32],
+    mut note: impl FnMut(f32),
+) {
+    dispatch!(isa, simd => for (from, to) in from.chunks(width).zip(to.chunks_mut(width)) {
+        let (mut sums, mut squares) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0));
+        for i in (0..width).step_by(16) {
+            sums += get(simd, from, i);
+        }
+        let mean = total(sums) / width as f32;
+        for i in (0..width).step_by(16) {
+            let centered = get(simd, from, i) - mean;
+            squares += centered * centered;
+        }
+        let factor = (total(squares) / width as f32 + EPSILON).sqrt().recip();
+        for i in (0..width).step_by(16) {
+            set(to, i, (get(simd, from, i) - mean) * factor);
+        }
+        note(factor);
+    });
+}
+
+/// The sum of the lanes.
+#[inline(always)]
+pub fn total<S: Simd>(vector: f32x16<S>) -> f32 {
+    let v = vector.as_slice();
+    let quarters: [f32; 4] = std::array::from_fn(|i| (v[i] + v[i + 8]) + (v[i + 4] + v[i + 12]));
+    (quarters[0] + quarters[2]) + (quarters[1] + quarters[3])
+}
+
+/// Multi-head self-attention, with a frame in each lane.
+#[derive(Clone, Debug)]
+pub struct Attention {
+    pub width: usize,
+    pub heads: usize,
+    pub tokens: usize,
+    /// Whether a token sees no later one.
+    pub causal: bool,
+    /// For each 16 frames and each token so far: the query, the key and the value.
+    pub lanes: Vec<Row<f32>>,
+}
+
+/// Puts a frame in each lane. `values` has up to 16 rows as long as `lanes`.
+#[inline(always)]
+pub fn spread<S: Simd>(simd: S, values: &[f32], lanes: &mut [Row<f32>]) {
+    let last = values.len() - lanes.len();
+    to_lanes(
+        simd,
+        &std::array::from_fn(|lane| &values[last.min(lane * lanes.len())..]),
+        lanes,
+        #[inline(always)]
+        |row| row,
+    );
+}
+
+/// Where the rows of a token lie, for the 16 frames of `tile`.
+pub fn span(token: usize, tile: usize, frames: usize, width: usize) -> Range<usize> {
+    (token * frames + 16 * tile) * width..(token * frames + frames.min(16 * tile + 16)) * width
+}
+
+impl Attention {
+    /// For up to `frames` frames.
+    pub fn new(width: usize, heads: usize, tokens: usize, causal: bool, frames: usize) -> Self {
+        Self {
+            width,
+            heads,
+            tokens,
+            causal,
+            lanes: Row::zeros(frames.div_ceil(16) * tokens * 3 * width),
+        }
+    }
+
+    /// The factor of the products of queries and keys.
+    pub fn scale(&self) -> f32 {
+        ((self.width / self.heads) as f32).sqrt().recip()
+    }
+
+    /// How many tokens `token` sees.
+    pub fn seen(&self, token: usize) -> usize {
+        if self.causal { token + 1 } else { self.tokens }
+    }
+
+    /// The query (0), the key (1) or the value (2) of a token, in one head.
+    #[inline(always)]
+    pub fn part(&self, (tile, head): (usize, usize), token: usize, part: usize) -> &[Row<f32>] {
+        let size = self.width / self.heads;
+        &self.lanes[((tile * self.tokens + token) * 3 + part) * self.width + head * size..][..size]
+    }
+
+    /// The share of each token in what `token` takes.
+    #[inline(always)]
+    pub fn shares<S: Simd>(
+        &self,
+        simd: S,
+        at: (usize, usize),
+        token: usize,
+        shares: &mut [Row<f32>],
+    ) {
+        let (query, scale) = (self.part(at, token, 0), self.scale());
+        let (mut most, mut sum) = (f32x16::splat(simd, f32::MIN), f32x16::splat(simd, 0.0));
+        for (other, share) in shares.iter_mut().enumerate() {
+            let score = dot(simd, query, self.part(at, other, 1)) * scale;
+            most = most.max(score);
+            share.store(score);
+        }
+        for share in &mut *shares {
+            share.store(exp_neg(most - share.load(simd)));
+            sum += share.load(simd);
+        }
+        let factor = f32x16::splat(simd, 1.0) / sum;
+        for share in shares {
+            share.store(share.load(simd) * factor);
+        }
+    }
+
+    /// Takes in `tokens`, which follow those before, and writes what each takes from the others.
+    pub fn forward(&mut self, isa: Isa, tokens: Range<usize>, inputs: &[f32], outputs: &mut [f32]) {
+        let (width, frames) = (self.width, outputs.len() / self.width / tokens.len());
+        let (mut shares, mut taken) = (Row::zeros(self.tokens), Row::<f32>::zeros(width));
+        dispatch!(isa, simd => for tile in 0..frames.div_ceil(16) {
+            for (index, token) in tokens.clone().enumerate() {
+                let lanes = &mut self.lanes[(tile * self.tokens + token) * 3 * width..][..3 * width];
+                spread(simd, &inputs[span(index, tile, frames, 3 * width)], lanes);
+            }
+            for (index, token) in tokens.clone().enumerate() {
+                taken.fill(Row::default());
+                for (head, taken) in taken.chunks_mut(width / self.heads).enumerate() {
+                    let shares = &mut shares[..self.seen(token)];
+                    self.shares(simd, (tile, head), token, shares);
+                    for (other, share) in shares.iter().enumerate() {
+                        add_scaled(taken, share.load(simd), self.part((tile, head), other, 2));
+                    }
+                }
+                let outputs = &mut outputs[span(index, tile, frames, width)];
+                from_lanes::<_, f32, 16>(simd, width, #[inline(always)] |i| taken[i].load(simd), outputs);
+            }
+        });
+    }
+}
+
+#[inline(always)]
+pub fn dot<S: Simd>(simd: S, left: &[Row<f32>], right: &[Row<f32>]) -> f32x16<S> {
+    let mut sum = f32x16::splat(simd, 0.0);
+    for (left, right) in left.iter().zip(right) {
+        sum = left.load(simd).mul_add(right.load(simd), sum);
+    }
+    sum
+}
+
+#[inline(always)]
+pub fn add_scaled<S: Simd>(sums: &mut [Row<f32>], factor: f32x16<S>, terms: &[Row<f32>]) {
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        sum.store(term.load(factor.simd).mul_add(factor, sum.load(factor.simd)));
+    }
+}

@@ -1,0 +1,165 @@
+//! The forward passes of the five architectures.
+
+use std::{ops::Range, sync::Arc};
+
+use polar_simd::{Isa, Row, flatten, flatten_mut};
+
+use super::{Architecture, Design};
+use crate::{
+    Activation,
+    attention::{Attention, standardize},
+    cell::Cell,
+    dense::{CHUNK, Dense},
+    matrix::{View, rows},
+    window::Window,
+};
+
+/// Values that start on a cache line.
+#[derive(Clone, Debug, Default)]
+struct Buffer(Vec<Row<f32>>);
+
+impl Buffer {
+    /// The first `len` values, which are a whole number of vectors.
+    fn take(&mut self, len: usize) -> &mut [f32] {
+        self.0.resize(self.0.len().max(len / 16), Row::default());
+        &mut flatten_mut(&mut self.0)[..len]
+    }
+}
+
+/// A network, with its state for up to [`CHUNK`] frames.
+pub(super) struct Body {
+    design: Design,
+    /// In the order of [`Design::dense_layers`].
+    layers: Arc<[Dense]>,
+    isa: Isa,
+    /// For each cell, what it carries and its output.
+    states: Vec<[Buffer; 2]>,
+    /// For each block of GPT. BERT's blocks share one.
+    attention: Vec<Attention>,
+    scratch: [Buffer; 3],
+    outputs: Buffer,
+}
+
+impl Body {
+    pub(super) fn new(design: &Design, layers: Arc<[Dense]>, tokens: usize, isa: Isa) -> Self {
+        let Design { architecture, width, heads, .. } = *design;
+        let blocks = match architecture {
+            Architecture::Gpt => design.layers,
+            other => usize::from(other == Architecture::Bert),
+        };
+        let attention = (0..blocks)
+            .map(|_| Attention::new(width, heads, tokens, architecture.is_sequential(), CHUNK));
+        Self {
+            design: design.clone(),
+            layers,
+            isa,
+            states: vec![Default::default(); design.layers],
+            attention: attention.collect(),
+            scratch: Default::default(),
+            outputs: Buffer::default(),
+        }
+    }
+
+    /// About how many bytes a body holds.
+    pub(super) fn memory(design: &Design, tokens: usize) -> u64 {
+        let widths = match design.architecture {
+            Architecture::Gru | Architecture::Lstm => 8 + 2 * design.layers,
+            Architecture::Gpt => 6 + 3 * tokens * design.layers,
+            Architecture::Cnn | Architecture::Bert => 9 * tokens,
+        };
+        4 * CHUNK as u64
+            * (widths as u64 * design.width as u64 + (design.hidden + 16 * tokens) as u64)
+    }
+
+    /// The outputs for the rows of `steps`. A frame starts at step 0.
+    pub(super) fn forward(&mut self, inputs: View<'_>, steps: Range<usize>) -> View<'_> {
+        let mut count = inputs.values.len() / inputs.stride;
+        match (self.design.architecture.cell(), self.design.architecture) {
+            (Some(cell), _) => self.recur(cell, inputs, steps.start == 0),
+            (_, Architecture::Cnn) => count = self.convolve(inputs, steps.len()),
+            _ => self.attend(inputs, steps),
+        }
+        let output = &self.layers[self.layers.len() - 1];
+        let last = rows(flatten(&self.scratch[0].0), output.inputs.next_multiple_of(16));
+        let outputs = self.outputs.take(count * output.width());
+        output.forward(self.isa, last, outputs);
+        rows(outputs, output.width())
+    }
+
+    fn recur(&mut self, cell: Cell, inputs: View<'_>, is_first: bool) {
+        let (isa, width) = (self.isa, self.design.width);
+        let len = inputs.values.len() / inputs.stride * width;
+        let ([last, gates, sums], mut below) = (&mut self.scratch, inputs);
+        let (gates, sums) = (gates.take(cell.gates() * len), sums.take(cell.gates() * len));
+        for ([input, state], [carry, output]) in
+            self.layers.as_chunks().0.iter().zip(&mut self.states)
+        {
+            let (carry, output) = (carry.take(len), output.take(len));
+            if is_first {
+                carry.fill(0.0);
+                output.fill(0.0);
+            }
+            input.forward(isa, below, gates);
+            state.forward(isa, rows(output, width), sums);
+            cell.advance(isa, width, (gates, sums), carry, output);
+            below = rows(output, width);
+        }
+        last.take(len).copy_from_slice(below.values);
+    }
+
+    /// Returns the number of frames. Each second convolution adds the input of the one before it.
+    fn convolve(&mut self, inputs: View<'_>, positions: usize) -> usize {
+        let (isa, width, count) =
+            (self.isa, self.design.width, inputs.values.len() / inputs.stride);
+        let [spare, newest, older] = &mut self.scratch;
+        for (index, layer) in self.layers[..self.design.layers].iter().enumerate() {
+            let below = if index == 0 { inputs } else { rows(newest.take(count * width), width) };
+            let outputs = spare.take(count * width);
+            layer.gather(isa, Design::window(index, positions), count, below, outputs);
+            Activation::Gelu.apply(isa, outputs);
+            if index > 0 && index % 2 == 0 {
+                add(outputs, older.take(count * width));
+            }
+            std::mem::swap(older, newest);
+            std::mem::swap(newest, spare);
+        }
+        let head = &self.layers[self.design.layers];
+        let outputs = spare.take(count / positions * head.width());
+        head.gather(
+            isa,
+            Window::All { positions },
+            count,
+            rows(newest.take(count * width), width),
+            outputs,
+        );
+        Activation::Gelu.apply(isa, outputs);
+        count / positions
+    }
+
+    fn attend(&mut self, inputs: View<'_>, tokens: Range<usize>) {
+        let (isa, width) = (self.isa, self.design.width);
+        let len = inputs.values.len() / inputs.stride * width;
+        let [plain, stream, wide] = &mut self.scratch;
+        let (plain, stream, wide) = (plain.take(len), stream.take(len), wide.take(4 * len));
+        self.layers[0].forward(isa, inputs, stream);
+        for (index, [qkv, mix, up, down]) in self.layers[1..].as_chunks().0.iter().enumerate() {
+            standardize(isa, width, stream, plain, drop);
+            qkv.forward(isa, rows(plain, width), &mut wide[..3 * len]);
+            let block = index % self.attention.len();
+            self.attention[block].forward(isa, tokens.clone(), wide, plain);
+            mix.forward(isa, rows(plain, width), &mut wide[..len]);
+            add(stream, wide);
+
+            standardize(isa, width, stream, plain, drop);
+            up.forward(isa, rows(plain, width), wide);
+            Activation::Gelu.apply(isa, wide);
+            down.forward(isa, rows(wide, 4 * width), plain);
+            add(stream, plain);
+        }
+        standardize(isa, width, stream, plain, drop);
+    }
+}
+
+fn add(sums: &mut [f32], terms: &[f32]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+}

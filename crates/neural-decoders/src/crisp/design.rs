@@ -1,0 +1,184 @@
+//! The shape of a CRISP network.
+
+use polar_core::{BuildError, PolarCode};
+use serde::{Deserialize, Serialize};
+
+use super::Inputs;
+use crate::{cell::Cell, window::Window};
+
+/// The longest code that CRISP takes.
+pub const MAX_N: usize = 1024;
+
+/// The family of a network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Architecture {
+    /// Gated recurrent units, bit after bit.
+    Gru,
+    /// Long short-term memory, bit after bit.
+    Lstm,
+    /// A transformer with causal attention, bit after bit.
+    Gpt,
+    /// Dilated convolutions with residual connections, for all bits at once.
+    Cnn,
+    /// A transformer over the channel's positions, for all bits at once.
+    Bert,
+}
+
+impl Architecture {
+    /// Each, with its name in configs and models.
+    pub const ALL: [(&str, Self); 5] = [
+        ("gru", Self::Gru),
+        ("lstm", Self::Lstm),
+        ("gpt", Self::Gpt),
+        ("cnn", Self::Cnn),
+        ("bert", Self::Bert),
+    ];
+
+    /// Its name in configs and models.
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].0
+    }
+
+    /// Whether it decides one bit after another, and is told its earlier decisions.
+    pub fn is_sequential(self) -> bool {
+        !matches!(self, Self::Cnn | Self::Bert)
+    }
+
+    #[doc(hidden)]
+    pub fn cell(self) -> Option<Cell> {
+        match self {
+            Self::Gru => Some(Cell::Gru),
+            Self::Lstm => Some(Cell::Lstm),
+            _ => None,
+        }
+    }
+}
+
+/// A network's family, its size, and what it is given.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Design {
+    /// The family.
+    pub architecture: Architecture,
+    /// The number of cells, transformer blocks or convolutions.
+    pub layers: usize,
+    /// The units in each, a multiple of 16.
+    pub width: usize,
+    /// A transformer's attention heads.
+    pub heads: usize,
+    /// The units between a CNN's last convolution and its outputs.
+    pub hidden: usize,
+    /// Whether a sequential network skips the frozen positions. It is then told the step, and has
+    /// an output for each.
+    pub information_steps: bool,
+    /// The steps that such a network gets before its first bit.
+    pub lead: usize,
+    /// Whether the codeword of the bits decided so far is removed from the input.
+    pub cancelled: bool,
+    /// Whether the input also has the soft XOR of each two positions that differ in one binary digit.
+    pub pairs: bool,
+}
+
+/// A dense layer's name, inputs and outputs.
+pub type Layer = (String, usize, usize);
+
+impl Design {
+    /// The size in the paper's appendix E. That gives no width for the CNN's hidden layer.
+    pub fn paper(architecture: Architecture) -> Self {
+        let (layers, width) = match architecture {
+            Architecture::Gru | Architecture::Lstm => (2, 512),
+            Architecture::Gpt | Architecture::Bert => (6, 64),
+            Architecture::Cnn => (10, 64),
+        };
+        Self {
+            architecture,
+            layers,
+            width,
+            heads: 8,
+            hidden: 128,
+            information_steps: false,
+            lead: 0,
+            cancelled: false,
+            pairs: false,
+        }
+    }
+
+    /// Checks the design for `code`.
+    ///
+    /// # Errors
+    /// If a size is out of range, an option does not suit the family, or the code is too long.
+    pub fn check(&self, code: &PolarCode) -> Result<(), BuildError> {
+        BuildError::counted("layers", self.layers, 256)?;
+        BuildError::counted("hidden", self.hidden, 1 << 16)?;
+        let sequential_only =
+            [("information_steps", self.information_steps), ("cancelled", self.cancelled)];
+        let misplaced =
+            sequential_only.iter().find(|option| option.1 && !self.architecture.is_sequential());
+        let is_transformer = matches!(self.architecture, Architecture::Gpt | Architecture::Bert);
+        if BuildError::counted("width", self.width, 1 << 16)? % 16 != 0 {
+            Err(BuildError::setting("width", self.width, "is no multiple of 16; round it up"))
+        } else if is_transformer && !self.width.is_multiple_of(self.heads) {
+            Err(BuildError::setting(
+                "heads",
+                self.heads,
+                "does not divide the width; use a number that does",
+            ))
+        } else if let Some((name, _)) = misplaced {
+            Err(BuildError::setting(name, true, "needs a sequential network; use gru, lstm or gpt"))
+        } else if self.lead > if self.information_steps { 64 } else { 0 } {
+            Err(BuildError::setting(
+                "lead",
+                self.lead,
+                "is out of range; use up to 64, with information_steps = true",
+            ))
+        } else if code.n() > MAX_N {
+            let reason =
+                format!("n = {} is past the limit of {MAX_N}; use PNN for long codes", code.n());
+            Err(BuildError::Unsuited { decoder: "CRISP", reason })
+        } else {
+            Ok(())
+        }
+    }
+
+    /// What convolution `layer` reads.
+    #[doc(hidden)]
+    pub fn window(layer: usize, positions: usize) -> Window {
+        Window::Around { taps: 7, dilation: 1 << (layer % 3), positions }
+    }
+
+    /// The dense layers, in the order in which they run. The last gives the LLRs.
+    #[doc(hidden)]
+    pub fn dense_layers(&self, code: &PolarCode) -> Vec<Layer> {
+        let (width, first, bits) =
+            (self.width, Inputs::width(self, code), code.information().len());
+        let below = |layer: usize| if layer == 0 { first } else { width };
+        let mut layers = Vec::new();
+        let mut add = |name: String, inputs, outputs| layers.push((name, inputs, outputs));
+        if self.architecture == Architecture::Cnn {
+            for layer in 0..self.layers {
+                add(format!("conv{layer}"), Self::window(layer, 1).size() * below(layer), width);
+            }
+            add("head".to_owned(), code.n() * width, self.hidden);
+            add("output".to_owned(), self.hidden, bits);
+            return layers;
+        } else if let Some(cell) = self.architecture.cell() {
+            for layer in 0..self.layers {
+                add(format!("cell{layer}.input"), below(layer), cell.gates() * width);
+                add(format!("cell{layer}.state"), width, cell.gates() * width);
+            }
+        } else {
+            add("embed".to_owned(), first, width);
+            for layer in 0..self.layers {
+                for (part, inputs, outputs) in
+                    [("qkv", 1, 3), ("mix", 1, 1), ("up", 1, 4), ("down", 4, 1)]
+                {
+                    add(format!("block{layer}.{part}"), inputs * width, outputs * width);
+                }
+            }
+        }
+        add("output".to_owned(), width, if self.information_steps { bits } else { 1 });
+        layers
+    }
+}

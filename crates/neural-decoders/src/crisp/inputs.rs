@@ -1,0 +1,140 @@
+//! What a CRISP network is given. Training and decoding both make it here.
+
+use polar_core::PolarCode;
+
+use super::{Architecture, Design};
+use crate::pnn::normalize;
+
+/// Makes the rows of a network's input, which go by step or position, and then by frame.
+///
+/// A sequential network's row has the signal, the previous bit one-hot, and the step one-hot if it
+/// is told that. The signal is the frame and then its pairs.
+#[derive(Clone, Debug)]
+pub struct Inputs {
+    design: Design,
+    n: usize,
+    /// The length of a row.
+    pub width: usize,
+    /// The information bit that each step or position decides, if any.
+    pub steps: Vec<Option<usize>>,
+    /// For each bit, the signal of its codeword without noise. A soft XOR keeps the product of the
+    /// signs, so multiplying by it cancels the bit in the pairs too.
+    codewords: Vec<Vec<f32>>,
+}
+
+fn soft_xor(a: f32, b: f32) -> f32 {
+    a.abs().min(b.abs()).copysign(a * b)
+}
+
+impl Design {
+    fn axes(&self, n: usize) -> usize {
+        if self.pairs { n.ilog2() as usize } else { 0 }
+    }
+
+    fn signal_len(&self, n: usize) -> usize {
+        n + self.axes(n) * n / 2
+    }
+
+    fn schedule(&self, code: &PolarCode) -> Vec<Option<usize>> {
+        let information = code.information();
+        if self.information_steps {
+            return (0..self.lead + information.len())
+                .map(|step| step.checked_sub(self.lead))
+                .collect();
+        }
+        (0..code.n()).map(|position| information.binary_search(&position).ok()).collect()
+    }
+}
+
+impl Inputs {
+    /// For a code whose payload is all its information bits.
+    pub fn new(design: &Design, bare: &PolarCode) -> Self {
+        let (width, steps) = (Self::width(design, bare), design.schedule(bare));
+        let mut inputs =
+            Self { design: design.clone(), n: bare.n(), width, steps, codewords: Vec::new() };
+        for bit in (0..bare.k()).filter(|_| design.cancelled) {
+            let unit: Vec<u8> = (0..bare.k()).map(|i| u8::from(i == bit)).collect();
+            let codeword = bare.encode(&unit).expect("a unit vector is a payload");
+            let mut signal: Vec<f32> = codeword.iter().map(|&x| 1.0 - 2.0 * f32::from(x)).collect();
+            signal.resize(design.signal_len(bare.n()), 0.0);
+            inputs.add_pairs(&mut signal);
+            inputs.codewords.push(signal);
+        }
+        inputs
+    }
+
+    pub(super) fn width(design: &Design, code: &PolarCode) -> usize {
+        let (n, is_told) =
+            (code.n(), design.information_steps || design.architecture == Architecture::Gpt);
+        match design.architecture {
+            Architecture::Cnn => 1 + design.axes(n),
+            Architecture::Bert => 2 * n + design.axes(n),
+            _ => design.signal_len(n) + 2 + if is_told { design.schedule(code).len() } else { 0 },
+        }
+    }
+
+    fn add_pairs(&self, signal: &mut [f32]) {
+        let (frame, pairs) = signal.split_at_mut(self.n);
+        for (axis, pairs) in pairs.chunks_mut(self.n / 2).take(self.design.axes(self.n)).enumerate()
+        {
+            for (index, pair) in pairs.iter_mut().enumerate() {
+                let low = index + (index >> axis << axis);
+                *pair = soft_xor(frame[low], frame[low + (1 << axis)]);
+            }
+        }
+    }
+
+    /// Normalizes frames of LLRs, and makes the rows of the first step, or of all positions.
+    pub fn start(&self, llr: &mut [f32], rows: &mut Vec<f32>) {
+        let (n, frames) = (self.n, llr.len() / self.n);
+        normalize(llr, n);
+        rows.clear();
+        if self.design.architecture.is_sequential() {
+            rows.resize(frames * self.width, 0.0);
+            for (row, frame) in rows.chunks_mut(self.width).zip(llr.chunks(n)) {
+                row[..n].copy_from_slice(frame);
+                self.add_pairs(row);
+            }
+            return self.advance(0, 0, rows);
+        }
+        rows.resize(n * frames * self.width, 0.0);
+        for (index, row) in rows.chunks_mut(self.width).enumerate() {
+            let (position, frame) = (index / frames, &llr[index % frames * n..][..n]);
+            let (own, pairs) = row.split_at_mut(self.width - self.design.axes(n));
+            match own {
+                [value] => *value = frame[position],
+                // That gives each position an embedding of its own, and one for its value.
+                _ => (own[position], own[n + position]) = (frame[position], 1.0),
+            }
+            for (axis, pair) in pairs.iter_mut().enumerate() {
+                *pair = soft_xor(frame[position], frame[position ^ 1 << axis]);
+            }
+        }
+    }
+
+    /// Turns the rows of the step before into those of `step`. `ones` has a lane set for each of up
+    /// to 64 frames in which that step decided a 1.
+    pub fn advance(&self, step: usize, ones: u64, rows: &mut [f32]) {
+        let bit = step.checked_sub(1).and_then(|step| self.steps[step]);
+        let codeword = bit.and_then(|bit| self.codewords.get(bit));
+        for (lane, row) in rows.chunks_mut(self.width).enumerate() {
+            let (signal, marks) = row.split_at_mut(self.design.signal_len(self.n));
+            let one = usize::from(ones >> lane & 1 == 1);
+            if let Some(codeword) = codeword.filter(|_| one == 1) {
+                signal.iter_mut().zip(codeword).for_each(|(value, sign)| *value *= sign);
+            }
+            marks.fill(0.0);
+            marks[one] = 1.0;
+            marks.get_mut(2 + step).into_iter().for_each(|mark| *mark = 1.0);
+        }
+    }
+
+    /// Where the LLR of each information bit is among the outputs: its step, and its column.
+    pub fn place(&self, bit: usize) -> (usize, usize) {
+        match self.design.architecture {
+            Architecture::Cnn => (0, bit),
+            _ if self.design.information_steps => (self.design.lead + bit, bit),
+            _ => (self.steps.iter().position(|&step| step == Some(bit)).unwrap_or(0), 0),
+        }
+    }
+}

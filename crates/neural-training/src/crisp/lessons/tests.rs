@@ -1,0 +1,150 @@
+use neural_decoders::crisp::Curriculum;
+use polar_channel::Sigma;
+use polar_core::Crc;
+
+use super::*;
+use crate::network::testing::*;
+
+fn pac() -> PolarCode {
+    PolarCode::builder(16, 7).taps(&[1, 1, 0, 1]).build().unwrap()
+}
+
+fn small(architecture: Architecture, cheap: bool) -> CrispTraining {
+    let mut settings = CrispTraining::paper(architecture);
+    let (design, stepwise) = (&mut settings.design, cheap && architecture.is_sequential());
+    (design.layers, design.width, design.heads, design.hidden) = (3, 32, 4, 20);
+    (design.pairs, design.cancelled, design.information_steps, design.lead) =
+        (cheap, stepwise, stepwise, usize::from(stepwise));
+    settings.curriculum = Curriculum::None;
+    settings
+}
+
+/// The framework is told the decoder's own decisions, so both see the same inputs.
+#[test]
+fn inference_equals_the_frameworks_forward_pass() {
+    let channels = [Channel::awgn(Sigma(0.9)).unwrap()];
+    for (_, architecture) in Architecture::ALL {
+        for (code, cheap) in
+            [(pac(), true), (PolarCode::builder(16, 3).crc(Crc::CRC6).build().unwrap(), false)]
+        {
+            let settings = small(architecture, cheap);
+            let (task, mut model) = (
+                Lessons::new(&settings, &code, &channels).unwrap(),
+                settings.blank(&code, &channels, 1).unwrap(),
+            );
+            assert_fusing_changes_nothing(&task, &mut model);
+
+            let (frames, lanes) =
+                (task.whole().draw(&channels[0], DRAW).unwrap(), Vec::from_iter(0..DRAW.frames));
+            for isa in Isa::available() {
+                let (mut ours, mut told) = (Vec::new(), Vec::new());
+                Crisp::new(&model, &code).unwrap().pass(isa).run(
+                    &mut frames.llr.clone(),
+                    16,
+                    |bit, llr| {
+                        ours.extend_from_slice(llr);
+                        told.push(Pass::ones(llr));
+                        told[bit]
+                    },
+                );
+                let theirs = task
+                    .outputs(&plain(&model), &frames, &told, (&task.whole().bits, &lanes))
+                    .unwrap();
+                assert_close(&ours, &theirs.to_vec1().unwrap());
+            }
+        }
+    }
+}
+
+/// Under teacher forcing the network is told what was sent. A leak would let it copy the answer.
+#[test]
+fn an_output_depends_on_earlier_bits_only() {
+    let (code, channels) = (pac(), [Channel::awgn(Sigma(0.9)).unwrap()]);
+    for architecture in [Architecture::Gru, Architecture::Lstm, Architecture::Gpt] {
+        for settings in [false, true].map(|cheap| small(architecture, cheap)) {
+            let (task, mut model) = (
+                Lessons::new(&settings, &code, &channels).unwrap(),
+                settings.blank(&code, &channels, 1).unwrap(),
+            );
+            crate::network::initialize(&mut model, &task.parameters()).unwrap();
+            let (frames, network) = (
+                task.whole().draw(&channels[0], DRAW).unwrap(),
+                Network::new(&model, &candle_core::Device::Cpu).unwrap(),
+            );
+            let outputs = |told: &[u64]| -> Vec<f32> {
+                task.outputs(&network, &frames, told, (&task.whole().bits, &[5]))
+                    .unwrap()
+                    .to_vec1()
+                    .unwrap()
+            };
+            let before = outputs(&frames.bits);
+            for bit in 0..6 {
+                let mut told = frames.bits.clone();
+                told[bit..].iter_mut().for_each(|word| *word = !*word);
+                assert_eq!(outputs(&told)[..=bit], before[..=bit]);
+                assert_ne!(outputs(&told)[bit + 1], before[bit + 1]);
+            }
+        }
+    }
+}
+
+#[test]
+fn frames_and_posteriors_are_those_of_the_subcode() {
+    let (code, channel) = (pac(), Channel::awgn(Sigma(1.2)).unwrap());
+    let subcode = Subcode::new(&code, vec![0, 2, 3, 6]);
+    let frames = subcode.draw(&channel, DRAW).unwrap();
+    let doubts = subcode.doubts(&frames).unwrap();
+    for (lane, llr) in frames.llr.chunks(16).enumerate() {
+        let read =
+            |words: &[u64]| words.iter().map(|word| (word >> lane & 1) as u8).collect::<Vec<_>>();
+        let sent = read(&frames.bits);
+        assert_eq!(code.encode(&sent).unwrap(), read(&frames.codewords));
+        assert_eq!([sent[1], sent[4], sent[5]], [0; 3]);
+
+        let mut weights = [0.0; 5];
+        for change in 0..16u32 {
+            let mut payload = sent.clone();
+            subcode
+                .bits
+                .iter()
+                .enumerate()
+                .for_each(|(index, &bit)| payload[bit] ^= (change >> index & 1) as u8);
+            let cost: f32 = code
+                .encode(&payload)
+                .unwrap()
+                .iter()
+                .zip(llr)
+                .map(|(&x, llr)| f32::from(x) * llr)
+                .sum();
+            weights[change.trailing_zeros().min(4) as usize] += (-cost).exp();
+        }
+        let expected: Vec<f32> =
+            (0..4).map(|index| weights[index] / weights[index..].iter().sum::<f32>()).collect();
+        assert_close(&doubts[4 * lane..][..4], &expected);
+    }
+}
+
+/// One bit on 8 positions errs with Q(√(8·SNR)), which is 0.03 at −3.5 dB.
+#[test]
+fn a_subcode_is_sent_where_it_has_the_error_rate_asked_for() {
+    let code = PolarCode::builder(32, 16).build().unwrap();
+    let subcode = Subcode::new(&code, vec![0]);
+    let snr_db = subcode.channel_at(0.03, 1).unwrap().sigma().unwrap().snr_db().0;
+    assert!((-4.5..-2.5).contains(&snr_db), "{snr_db}");
+}
+
+#[test]
+fn held_out_codewords_are_their_share_and_the_same_in_every_lane() {
+    let all = |first: u64| Frames {
+        len: 64,
+        llr: Vec::new(),
+        bits: (0..12)
+            .map(|bit| (0..64).fold(0, |word, lane| word | ((first + lane) >> bit & 1) << lane))
+            .collect(),
+        codewords: Vec::new(),
+    };
+    let count: u32 = (0..64).map(|group| all(64 * group).held_out(0.25).count_ones()).sum();
+    assert!((900..1150).contains(&count), "{count}");
+    assert_eq!(all(0).held_out(0.25) >> 1, all(1).held_out(0.25) & !0 >> 1);
+    assert_eq!(all(0).held_out(0.0), 0);
+}
