@@ -2,20 +2,23 @@
 
 mod aff3ct;
 mod choice;
+mod files;
 mod jobs;
 pub(crate) mod memory;
+mod networks;
 mod scaling;
 
-use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
+use std::{fmt, path::PathBuf, process::Command, sync::Arc, time::Duration};
 
 use polarlab::{
     console::{self, Bar},
-    failure::Result,
+    failure::{Failure, Result},
     speed::Subject,
 };
 use sim_config::Config;
 use sim_harness::Isa;
-use sim_report::Table;
+use sim_report::{Folder, Table};
+use tempfile::TempDir;
 
 use self::{
     aff3ct::Aff3ct,
@@ -31,10 +34,16 @@ pub(crate) struct Args {
     /// An AFF3CT 3 program to compare with. Give it again for other builds; the fastest counts
     #[arg(long, value_name = "BINARY")]
     aff3ct: Vec<PathBuf>,
+    /// A Python that has torch and safetensors. It adds the table "networks"
+    #[arg(long, value_name = "PYTHON")]
+    pytorch: Option<PathBuf>,
+    /// A polarlab program. It adds the table "files"
+    #[arg(long, value_name = "BINARY")]
+    polarlab: Option<PathBuf>,
     /// Our instruction set: auto, avx512, avx2, neon or portable
     #[arg(long, default_value = "auto")]
     isa: Isa,
-    /// Only the rows whose name contains this, or one table: threads, memory, scaling, choice or "error rates"
+    /// Only the rows whose name contains this, or one table: threads, memory, scaling, choice, networks, files or "error rates"
     #[arg(long, value_name = "TEXT", default_value = "")]
     only: String,
 }
@@ -62,6 +71,28 @@ impl fmt::Display for Errors {
     }
 }
 
+/// What a program prints, if it succeeds.
+fn output_of(command: &mut Command) -> Result<String> {
+    let name = command.get_program().display().to_string();
+    match command.output() {
+        Ok(output) if output.status.success() => {
+            Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+        }
+        Ok(output) => Err(Failure::Other(format!(
+            "{name} failed: {}",
+            String::from_utf8_lossy(&output.stderr)
+        ))),
+        Err(error) => Err(Failure::BadInput(format!("{name} could not be started: {error}"))),
+    }
+}
+
+/// A folder that is removed with its guard.
+fn scratch() -> Result<(Folder, TempDir)> {
+    let guard = TempDir::new()
+        .map_err(|error| Failure::Other(format!("there is no temporary folder: {error}")))?;
+    Ok((Folder::create(guard.path())?, guard))
+}
+
 /// The first decoder of a config at its first point, for a second.
 fn subject(config: &Arc<Config>, isa: Isa) -> Subject<'_> {
     let decoder = config.decoder_names().next().unwrap_or_default();
@@ -73,6 +104,13 @@ impl Args {
         let peers: Vec<Aff3ct> =
             self.aff3ct.iter().map(|path| Aff3ct::open(path)).collect::<Result<_>>()?;
         let wanted = |name: &str| name.to_lowercase().contains(&self.only.to_lowercase());
+        if let Some(python) = self.pytorch.as_ref().filter(|_| wanted("networks")) {
+            crate::networks::require()?;
+            console::print(networks::tables(python, self.isa)?)?;
+        }
+        if let Some(program) = self.polarlab.as_ref().filter(|_| wanted("files")) {
+            console::print(files::table(program)?)?;
+        }
         let jobs: Vec<&Job> = JOBS.iter().filter(|job| wanted(&job.name())).collect();
         if !jobs.is_empty() {
             let table = self.compare(&jobs, &peers)?;

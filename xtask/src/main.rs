@@ -2,6 +2,7 @@
 
 mod bench;
 mod figure;
+mod networks;
 
 use std::{path::Path, process::ExitCode};
 

@@ -58,7 +58,8 @@ pub struct Attention {
     /// Whether a token sees no later one.
     pub causal: bool,
     /// For each 16 frames and each token so far: the query, the key and the value.
-    pub lanes: Vec<Row<f32>>,
+    lanes: Vec<Row<f32>>,
+    scratch: Vec<Row<f32>>,
 }
 
 /// Puts a frame in each lane. `values` has up to 16 rows as long as `lanes`.
@@ -88,6 +89,7 @@ impl Attention {
             tokens,
             causal,
             lanes: Row::zeros(frames.div_ceil(16) * tokens * 3 * width),
+            scratch: Row::zeros(tokens + width),
         }
     }
 
@@ -137,7 +139,8 @@ impl Attention {
     /// Takes in `tokens`, which follow those before, and writes what each takes from the others.
     pub fn forward(&mut self, isa: Isa, tokens: Range<usize>, inputs: &[f32], outputs: &mut [f32]) {
         let (width, frames) = (self.width, outputs.len() / self.width / tokens.len());
-        let (mut shares, mut taken) = (Row::zeros(self.tokens), Row::<f32>::zeros(width));
+        let mut scratch = std::mem::take(&mut self.scratch);
+        let (shares, taken) = scratch.split_at_mut(self.tokens);
         dispatch!(isa, simd => for tile in 0..frames.div_ceil(16) {
             for (index, token) in tokens.clone().enumerate() {
                 let lanes = &mut self.lanes[(tile * self.tokens + token) * 3 * width..][..3 * width];
@@ -156,6 +159,7 @@ impl Attention {
                 from_lanes::<_, f32, 16>(simd, width, #[inline(always)] |i| taken[i].load(simd), outputs);
             }
         });
+        self.scratch = scratch;
     }
 }
 

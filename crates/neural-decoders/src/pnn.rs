@@ -6,12 +6,13 @@
 //! "Neural Successive Cancellation Decoding of Polar Codes".
 
 mod block;
+mod inputs;
 mod partition;
 
 use block::Block;
-#[doc(hidden)]
-pub use block::normalize;
 use bp_decoders::BpCoupled;
+#[doc(hidden)]
+pub use inputs::{Inputs, normalize};
 use neural_params::{Model, ModelError};
 pub use partition::{MAX_BLOCK_BITS, Partition};
 use polar_core::{BuildError, Decoder, Isa, PolarCode};
@@ -57,7 +58,7 @@ pub struct Pnn {
     coupling: Coupling,
     partition: Partition,
     /// For each block that is not all frozen. One without frozen bits needs none.
-    networks: Vec<Option<Mlp>>,
+    networks: Vec<Option<(Inputs, Mlp)>>,
     memory: u64,
 }
 
@@ -83,17 +84,20 @@ impl Pnn {
             ),
         };
         let partition = partition.map_err(|error| ModelError::Malformed(error.to_string()))?;
+        let syndromes = coupling != Coupling::Whole && setting(model, "syndromes")?;
         let load = |(index, block): (usize, &PolarCode)| {
-            let sizes = [block.n(), block.k()];
-            partition
-                .has_network(block)
-                .then(|| Mlp::load(model, &format!("block{index}"), sizes, Activation::Relu))
-                .transpose()
+            let inputs = Inputs::new(block, syndromes);
+            let sizes = [inputs.width(), block.k()];
+            let network = || {
+                Ok((inputs, Mlp::load(model, &format!("block{index}"), sizes, Activation::Relu)?))
+            };
+            partition.has_network(block).then(network).transpose()
         };
-        let networks = partition.blocks().iter().enumerate().map(load).collect::<Result<_, _>>()?;
+        let networks =
+            partition.blocks().iter().enumerate().map(load).collect::<Result<_, ModelError>>()?;
         let widths: usize =
             model.tensors.values().map(|tensor| tensor.shape().first().unwrap_or(&0) + 16).sum();
-        let memory = BpCoupled::memory(code) + 256 * (widths + code.n()) as u64;
+        let memory = BpCoupled::memory(code) + 256 * (widths + 6 * code.n()) as u64;
         Ok(Self { coupling, partition, networks, memory })
     }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use candle_core::Tensor;
 use neural_decoders::{
     Activation, Pnn,
-    pnn::{Coupling, Partition, bare_code, normalize},
+    pnn::{Coupling, Inputs, Partition, bare_code},
 };
 use neural_params::{Input, Model, Session, TrainError, Trained};
 use polar_channel::{Channel, Sigma};
@@ -21,7 +21,7 @@ use crate::{
     fitting::check_share,
     loss::Score,
     network::{Network, Parameter},
-    task::{self, Draw, Task, frames_of, sent, subcode},
+    task::{self, Draw, Task, frames_of, sent},
     trainer,
 };
 
@@ -33,9 +33,9 @@ pub struct PnnTraining {
     coupling: Coupling,
     /// The widths of each network's hidden layers.
     pub hidden: Vec<usize>,
-    /// The share of the steps, at the start, over which each block gains its information bits from
-    /// left to right, as in CRISP. Without it, a bit that is the XOR of eight others is never learned.
-    pub curriculum_share: f64,
+    /// Whether a block of a rate above a half is given magnitudes and a syndrome, in place of its
+    /// LLRs as in the paper. It does not apply to NND.
+    pub syndromes: bool,
     /// The share of the steps, at the end, that fine-tune the blocks inside the whole decoder.
     pub fine_tuning: f64,
     /// The steps.
@@ -66,7 +66,7 @@ impl PnnTraining {
             partition,
             coupling,
             hidden: vec![128, 64, 32],
-            curriculum_share: 0.2,
+            syndromes: coupling != Coupling::Whole,
             fine_tuning: 0.2,
             fitting: Fitting::new(10_000, 512, 0.01),
         }
@@ -77,7 +77,6 @@ impl PnnTraining {
     /// # Errors
     /// If one is out of range, a channel adds no noise, or no block needs a network.
     pub fn check(&self, channels: &[Channel]) -> std::result::Result<(), BuildError> {
-        check_share("curriculum_share", self.curriculum_share)?;
         check_share("fine_tuning", self.fine_tuning)?;
         if self.hidden.len() > 64 || !self.hidden.iter().all(|width| (1..=1 << 16).contains(width))
         {
@@ -129,7 +128,7 @@ impl PnnTraining {
         let settings = json!({
             "partitions": self.partition.sizes(),
             "hidden": self.hidden,
-            "curriculum_share": self.curriculum_share,
+            "syndromes": self.syndromes,
             "fine_tuning": self.fine_tuning,
             "fitting": self.fitting,
         });
@@ -140,6 +139,10 @@ impl PnnTraining {
             channels,
             seed,
         )
+    }
+
+    fn inputs(&self, block: &PolarCode) -> Inputs {
+        Inputs::new(block, self.syndromes && self.coupling != Coupling::Whole)
     }
 
     /// The blocks that have a network, each with its index.
@@ -196,22 +199,16 @@ impl Decoder for Spy {
 impl Decoding<'_> {
     fn is_fine_tuning(&self, step: usize) -> bool {
         let PnnTraining { fine_tuning, fitting, coupling, .. } = self.settings;
-        let start = match coupling {
-            Coupling::Whole => self.settings.curriculum_share,
-            _ => 1.0 - fine_tuning,
-        };
-        step as f64 >= start * fitting.steps as f64
+        *coupling == Coupling::Whole || step as f64 >= (1.0 - fine_tuning) * fitting.steps as f64
     }
 
-    /// A block, or the part that the curriculum has reached, sent on its own at the whole code's Eb/N0.
+    /// A block sent on its own, at the whole code's Eb/N0.
     fn alone(&self, block: &PolarCode, draw: Draw) -> Result<Samples> {
-        let PnnTraining { curriculum_share, fitting, partition, .. } = self.settings;
-        let done = (draw.step + 1) as f64 / (curriculum_share * fitting.steps as f64);
-        let known = (done.min(1.0) * block.k() as f64).ceil() as usize;
-        let part = subcode(block, 0..known)?;
         let sigma = draw.channel(self.channels).sigma().unwrap_or(Sigma(1.0));
-        let channel = Channel::awgn(sigma.ebn0_db(partition.code().rate()).sigma(part.rate()))?;
-        draw.with(&part, &channel, |batch| Ok((frames_of(batch)?, sent(batch))))
+        let channel = Channel::awgn(
+            sigma.ebn0_db(self.settings.partition.code().rate()).sigma(block.rate()),
+        )?;
+        draw.with(block, &channel, |batch| Ok((frames_of(batch)?, sent(batch))))
     }
 
     /// What each block is given while the decoder runs on its own decisions, wrong ones included.
@@ -243,15 +240,10 @@ impl Decoding<'_> {
     }
 }
 
-/// The LLRs that the network of a block gives its information bits.
-fn outputs(
-    network: &Network<'_>,
-    index: usize,
-    block: &PolarCode,
-    mut llr: Vec<f32>,
-) -> Result<Tensor> {
-    normalize(&mut llr, block.n());
-    network.mlp(&format!("block{index}"), &network.rows(llr, block.n())?, Activation::Relu)
+/// The LLRs that the network of a block gives its guesses.
+fn outputs(network: &Network<'_>, index: usize, inputs: &Inputs) -> Result<Tensor> {
+    let rows = network.rows(inputs.rows.clone(), inputs.width())?;
+    network.mlp(&format!("block{index}"), &rows, Activation::Relu)
 }
 
 impl Task for Decoding<'_> {
@@ -259,7 +251,8 @@ impl Task for Decoding<'_> {
         let network = |(index, block): (usize, &PolarCode)| {
             Parameter::mlp(
                 &format!("block{index}"),
-                &[&[block.n()], &self.settings.hidden[..], &[block.k()]].concat(),
+                &[&[self.settings.inputs(block).width()], &self.settings.hidden[..], &[block.k()]]
+                    .concat(),
             )
         };
         self.settings.networks().flat_map(network).collect()
@@ -286,13 +279,18 @@ impl Task for Decoding<'_> {
         let mut within =
             self.is_fine_tuning(draw.step).then(|| self.within(network.model, draw)).transpose()?;
         let score = |(index, block): (usize, &PolarCode)| {
-            let (llr, bits) = match &mut within {
+            let (mut llr, bits) = match &mut within {
                 Some(samples) => std::mem::take(&mut samples[index]),
                 None => self.alone(block, draw)?,
             };
-            let zeros: Vec<f32> = bits.iter().map(|&bit| f32::from(bit == 0)).collect();
-            let known = outputs(network, index, block, llr)?.narrow(1, 0, bits.len() / draw.frames)?;
-            Ok((block.k(), Score::cross_entropy(&known, &zeros)?))
+            let mut inputs = self.settings.inputs(block);
+            inputs.load(&mut llr);
+            let right: Vec<f32> = bits
+                .iter()
+                .zip(&inputs.guesses)
+                .map(|(bit, guess)| f32::from(bit == guess))
+                .collect();
+            Ok((block.k(), Score::cross_entropy(&outputs(network, index, &inputs)?, &right)?))
         };
         Score::mean(self.settings.networks().map(score).collect::<Result<_>>()?)
     }
@@ -335,30 +333,30 @@ mod tests {
             let (samples, payloads) =
                 (task.within(&model, DRAW).unwrap(), decoded.payloads().to_vec());
             for (index, block) in settings.networks() {
-                let mut llr = samples[index].0.clone();
+                let mut inputs = settings.inputs(block);
+                inputs.load(&mut samples[index].0.clone());
                 let expected: Vec<Vec<f32>> =
-                    outputs(&plain(&model), index, block, llr.clone()).unwrap().to_vec2().unwrap();
+                    outputs(&plain(&model), index, &inputs).unwrap().to_vec2().unwrap();
                 let start: usize =
                     settings.partition.blocks()[..index].iter().map(PolarCode::k).sum();
-                for (payload, expected) in payloads.chunks(20).zip(&expected) {
-                    assert!(
-                        payload
-                            .iter()
-                            .skip(start)
-                            .zip(expected)
-                            .all(|(&bit, &llr)| llr.abs() < 1e-5 || (bit == 1) == (llr < 0.0))
-                    );
+                for ((payload, expected), guesses) in
+                    payloads.chunks(20).zip(&expected).zip(inputs.guesses.chunks(block.k()))
+                {
+                    for ((bit, &llr), guess) in
+                        payload.iter().skip(start).zip(expected).zip(guesses)
+                    {
+                        assert!(llr.abs() < 1e-5 || (bit != guess) == (llr < 0.0));
+                    }
                 }
-                normalize(&mut llr, block.n());
                 let mut network = Mlp::load(
                     &model,
                     &format!("block{index}"),
-                    [block.n(), block.k()],
+                    [inputs.width(), block.k()],
                     Activation::Relu,
                 )
                 .unwrap();
                 for isa in Isa::available() {
-                    let ours = network.forward(isa, &llr);
+                    let ours = network.forward(isa, &inputs.rows);
                     let ours: Vec<f32> = ours
                         .values
                         .chunks(ours.stride)

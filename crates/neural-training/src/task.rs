@@ -2,7 +2,7 @@
 
 use neural_params::{Input, Model};
 use polar_channel::{Channel, Source};
-use polar_core::{Batch, BuildError, Construction, PolarCode};
+use polar_core::{Batch, BuildError, PolarCode};
 use serde_json::{Value, json};
 
 use crate::{
@@ -79,19 +79,6 @@ pub(crate) fn frames_of(batch: &Batch) -> Result<Vec<f32>> {
 /// The payloads of a batch that a source has drawn, frame after frame.
 pub(crate) fn sent(batch: &Batch) -> Vec<u8> {
     batch.sent().expect("a source records what it sent").to_vec()
-}
-
-/// The code that has only these information bits of `code`, and all of them for its payload.
-pub(crate) fn subcode(
-    code: &PolarCode,
-    bits: impl IntoIterator<Item = usize>,
-) -> Result<PolarCode> {
-    let positions: Vec<usize> = bits.into_iter().map(|bit| code.information()[bit]).collect();
-    let builder = PolarCode::builder(code.n(), positions.len()).taps(&code.taps());
-    Ok(builder
-        .construction(Construction::Positions(positions))
-        .build()
-        .map_err(BuildError::from)?)
 }
 
 /// A model without tensors, whose metadata has `settings` and the channels.

@@ -42,6 +42,7 @@ decoder = [
     { kind = "nscf", order = 2, beta = [2, 2], schedule = "by-order" },
     { kind = "scf", list = 4 },
     { kind = "scl", list = 40, rule = "exact" },
+    { kind = "scl", selection = "ips" },
     { kind = "adaptive-scl" },
     { kind = "pscl", partitions = 2 },
     { kind = "bp", rule = "exact" },

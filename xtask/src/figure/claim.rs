@@ -5,7 +5,7 @@ use std::fmt;
 use polarlab::failure::{Failure, Result};
 use serde::Deserialize;
 
-use super::{Measured, crossing::crossing, estimate::Estimate};
+use super::{Measured, estimate::Estimate, spec::Effort};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -17,10 +17,16 @@ pub(super) struct Claim {
     /// What the paper says of every case that does not say it itself.
     paper: Option<Range>,
     /// A case is judged once for each. Its names leave the experiment out.
+    /// With none, they name their experiments themselves.
+    #[serde(default)]
     experiments: Vec<String>,
     cases: Vec<Case>,
-    /// The error rate at which gaps are measured.
+    /// The frame or the bit error rate at which gaps are measured.
     fer: Option<f64>,
+    ber: Option<f64>,
+    /// Whether it is about networks that have the paper's size only at full effort.
+    #[serde(default)]
+    reduced: bool,
 }
 
 /// One of `gap`, `value` and `ratio`.
@@ -50,6 +56,7 @@ pub(super) enum Verdict {
     Reproduced,
     Differs,
     TooFewErrors,
+    NotAtFullSize,
 }
 
 /// One case of a claim, in words.
@@ -84,49 +91,55 @@ impl Range {
 
 impl Claim {
     pub(super) fn judge(&self, measured: &Measured) -> Result<Vec<Finding>> {
-        let cases = self
-            .experiments
-            .iter()
-            .flat_map(|experiment| self.cases.iter().map(move |case| (experiment, case)));
-        cases.map(|(experiment, case)| self.judge_case(measured, experiment, case)).collect()
+        let mut prefixes: Vec<String> =
+            self.experiments.iter().map(|name| format!("{name} / ")).collect();
+        prefixes.resize(prefixes.len().max(1), String::new());
+        let cases =
+            prefixes.iter().flat_map(|prefix| self.cases.iter().map(move |case| (prefix, case)));
+        cases.map(|(prefix, case)| self.judge_case(measured, prefix, case)).collect()
     }
 
-    fn judge_case(&self, measured: &Measured, experiment: &str, case: &Case) -> Result<Finding> {
+    fn judge_case(&self, measured: &Measured, prefix: &str, case: &Case) -> Result<Finding> {
         let unsound = || {
             Failure::BadInput(format!(
-                "each case of \"{}\" needs `paper`, and one of `value`, `ratio` and `gap` with `fer`",
+                "each case of \"{}\" needs `paper`, and one of `value`, `ratio` and `gap` with `fer` or `ber`",
                 self.text
             ))
         };
-        let values = |name: &str| measured.values(&format!("{experiment} / {name}"));
-        let (label, ours, unit) = match (&case.gap, self.fer, &case.value, &case.ratio) {
-            (Some([decoder, reference]), Some(fer), None, None) => {
-                let axis = measured.results(experiment)?.axis;
-                let level =
-                    |name| measured.curve(experiment, name).map(|curve| crossing(curve, axis, fer));
-                (
-                    format!("{decoder} against {reference}"),
-                    level(decoder)?.zip(level(reference)?).map(|(ours, theirs)| ours.minus(theirs)),
-                    " dB",
-                )
-            }
-            (None, _, Some(name), None) => (name.clone(), Some(Estimate::mean(&values(name)?)), ""),
+        let values = |name: &str| measured.values(&format!("{prefix}{name}"));
+        let rate = self
+            .fer
+            .map(|fer| format!("FER / {fer}"))
+            .xor(self.ber.map(|ber| format!("BER / {ber}")));
+        let (label, runs, unit) = match (&case.gap, rate, &case.value, &case.ratio) {
+            (Some([decoder, reference]), Some(rate), None, None) => (
+                format!("{decoder} against {reference}"),
+                values(&format!("{decoder} / gap to / {reference} / {rate}"))?,
+                " dB",
+            ),
+            (None, _, Some(name), None) => (name.clone(), values(name)?, ""),
             (None, _, None, Some([over, under])) => {
-                let ratios: Vec<f64> = values(over)?
-                    .iter()
+                let ratios = values(over)?
+                    .into_iter()
                     .zip(values(under)?)
-                    .map(|(over, under)| over / under)
-                    .collect();
-                (format!("{over} over {under}"), Some(Estimate::mean(&ratios)), "")
+                    .map(|(over, under)| over.over(under));
+                (format!("{over} over {under}"), ratios.collect(), "")
             }
             _ => return Err(unsound()),
         };
-        let paper = case.paper.or(self.paper).ok_or_else(unsound)?;
+        let (paper, ours) = (
+            case.paper.or(self.paper).ok_or_else(unsound)?,
+            Some(Estimate::of_runs(&runs)).filter(|ours| ours.value.is_finite()),
+        );
         Ok(Finding {
-            case: format!("{experiment}: {}", label.replace(" / ", " ")),
+            case: prefix.replace(" / ", ": ") + &label.replace(" / ", " "),
             paper: format!("{paper}{unit}"),
             ours: ours.map_or("not reached".to_owned(), |ours| format!("{ours}{unit}")),
-            verdict: paper.judge(ours),
+            verdict: if self.reduced && measured.effort != Effort::Full {
+                Verdict::NotAtFullSize
+            } else {
+                paper.judge(ours)
+            },
         })
     }
 }
@@ -149,6 +162,7 @@ impl fmt::Display for Verdict {
             Self::Reproduced => "reproduced",
             Self::Differs => "differs",
             Self::TooFewErrors => "too few errors to tell",
+            Self::NotAtFullSize => "not run at full size",
         })
     }
 }

@@ -10,6 +10,25 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
+    pub(super) fn exact(value: f64) -> Self {
+        Self { value, margin: 0.0 }
+    }
+
+    /// A single run's own estimate, or else the mean of the runs.
+    pub(super) fn of_runs(runs: &[Self]) -> Self {
+        if let [only] = runs {
+            *only
+        } else {
+            Self::mean(&runs.iter().map(|run| run.value).collect::<Vec<_>>())
+        }
+    }
+
+    /// The ratio, as if the two were independent.
+    pub(super) fn over(self, other: Self) -> Self {
+        let value = self.value / other.value;
+        Self { value, margin: self.margin.hypot(value * other.margin) / other.value.abs() }
+    }
+
     /// A normal estimate.
     pub(super) fn normal(value: f64, variance: f64) -> Self {
         Self { value, margin: 1.96 * variance.sqrt() }

@@ -1,54 +1,141 @@
-//! The runs of a figure's experiments, and the numbers that can be read from them by name.
+//! The runs of a figure's experiments.
 
 use std::collections::BTreeMap;
 
-use neural_params::Trained;
+use neural_params::{Model, Trained};
+use polar_core::Encoder;
 use polarlab::{
     console,
     failure::{Failure, Result},
     training,
 };
-use sim_config::RunOptions;
+use sim_config::{Config, RunOptions};
 use sim_report::{Record, Results, Table};
+use toml::Value;
 
-use super::spec::{Effort, Job, Spec};
+use super::{
+    analysis,
+    estimate::Estimate,
+    models::Models,
+    run::{OPERATIONS, Run, parse},
+    spec::{Effort, Spec},
+};
 
-enum Run {
-    Simulated(Results),
-    Trained(Trained),
+/// The letters in a legend for where a network departs from its paper.
+const OPTIONS: [(char, &str); 8] = [
+    ('M', "Muon"),
+    ('S', "SGD"),
+    ('E', "cross-entropy"),
+    ('I', "information steps"),
+    ('C', "cancelled"),
+    ('P', "pairs"),
+    ('L', "posteriors"),
+    ('W', "warm start"),
+];
+
+pub(super) struct Measured {
+    pub(super) effort: Effort,
+    /// Each experiment's runs, one for each seed from 1 up.
+    runs: BTreeMap<String, Vec<Run>>,
+    /// The letters of the options, by experiment and decoder. A training has no decoder.
+    letters: BTreeMap<(String, String), String>,
 }
-
-/// Each experiment's runs, one for each seed from 1 up.
-pub(super) struct Measured(BTreeMap<String, Vec<Run>>);
 
 fn lacking(what: impl std::fmt::Display) -> Failure {
     Failure::BadInput(format!("the figure has no {what}"))
 }
 
+fn letters(model: &Model) -> String {
+    let used = |name: &str| {
+        model.training["options"].as_array().is_some_and(|options| options.contains(&name.into()))
+    };
+    OPTIONS.iter().filter(|option| used(option.1)).map(|option| option.0).collect()
+}
+
 impl Measured {
-    pub(super) fn run(spec: &Spec, effort: Effort) -> Result<Self> {
-        let mut measured: BTreeMap<String, Vec<Run>> = BTreeMap::new();
-        for (name, job) in spec.experiments(effort)? {
+    pub(super) fn run(spec: &Spec, effort: Effort, models: &mut Models<'_>) -> Result<Self> {
+        let mut measured = Self { effort, runs: BTreeMap::new(), letters: BTreeMap::new() };
+        for (name, mut keys) in spec.experiments(effort) {
             let label = format!("{} {name}", spec.id);
-            measured.entry(name).or_default().push(match job {
-                Job::Simulate(config) => {
-                    Run::Simulated(console::simulate(&label, &config, &RunOptions::default())?)
+            let run = if keys.contains_key("train") {
+                let trained = models.train(&label, &keys)?;
+                measured.letters.insert((name.clone(), String::new()), letters(&trained.model));
+                Run::Trained(trained)
+            } else {
+                let decoders =
+                    keys.get_mut("decoder").and_then(Value::as_array_mut).into_iter().flatten();
+                for decoder in decoders.filter_map(Value::as_table_mut) {
+                    measured.give_model(&spec.id, &name, decoder, models)?;
                 }
-                Job::Train(config) => {
-                    Run::Trained(training::train(&label, &config, Default::default())?)
+                let (analysis, config) = (keys.remove("analysis"), parse::<Config>(&label, &keys)?);
+                match analysis {
+                    Some(analysis) => Run::Analysed(analysis::run(analysis, &config)?),
+                    None => Run::Simulated(
+                        console::simulate(&label, &config, &RunOptions::default())?,
+                        config.fixed_code().map_or(0, Encoder::payload_len),
+                    ),
                 }
-            });
+            };
+            measured.runs.entry(name).or_default().push(run);
         }
-        Ok(Self(measured))
+        Ok(measured)
+    }
+
+    /// Turns a decoder's `shipped` or `trained_by` into a `model`.
+    fn give_model(
+        &mut self,
+        id: &str,
+        experiment: &str,
+        decoder: &mut toml::Table,
+        models: &mut Models<'_>,
+    ) -> Result<()> {
+        let (model, path) = match (decoder.remove("shipped"), decoder.remove("trained_by")) {
+            (Some(Value::String(name)), None) => models.shipped(&name)?,
+            (None, Some(Value::String(name))) => {
+                models.save(&format!("{id}-{name}"), self.trained(&name)?.model.clone())?
+            }
+            (None, None) => return Ok(()),
+            _ => {
+                return Err(Failure::BadInput(format!(
+                    "{id}: a decoder takes one name, in `shipped` or in `trained_by`"
+                )));
+            }
+        };
+        decoder.insert("model".to_owned(), path.display().to_string().into());
+        let name = decoder.get("name").and_then(Value::as_str).unwrap_or_default();
+        self.letters.insert((experiment.to_owned(), name.to_owned()), letters(&model));
+        Ok(())
+    }
+
+    /// A curve's label, with the letters of its network's options.
+    pub(super) fn legend(&self, label: &str, experiment: &str, decoder: &str) -> String {
+        match self.letters.get(&(experiment.to_owned(), decoder.to_owned())) {
+            Some(letters) if !letters.is_empty() => format!("{label} [{letters}]"),
+            _ => label.to_owned(),
+        }
+    }
+
+    /// A sentence that explains those letters, if there are any.
+    pub(super) fn key_to_options(&self) -> String {
+        let used = OPTIONS
+            .iter()
+            .filter(|option| self.letters.values().any(|letters| letters.contains(option.0)));
+        let key: Vec<String> = used.map(|(letter, name)| format!("{letter} {name}")).collect();
+        if key.is_empty() { String::new() } else { format!(" Options: {}.", key.join(", ")) }
     }
 
     fn first(&self, experiment: &str) -> Option<&Run> {
-        self.0.get(experiment)?.first()
+        self.runs.get(experiment)?.first()
+    }
+
+    pub(super) fn series(&self, experiment: &str, name: &str) -> Result<Vec<(f64, f64)>> {
+        let found = self.first(experiment).and_then(|run| run.series().remove(name));
+        found.ok_or_else(|| lacking(format_args!("series `{name}` in `{experiment}`")))
     }
 
     pub(super) fn results(&self, experiment: &str) -> Result<&Results> {
         match self.first(experiment) {
-            Some(Run::Simulated(results)) => Ok(results),
+            Some(Run::Simulated(results, _)) => Ok(results),
             _ => Err(lacking(format_args!("simulation `{experiment}`"))),
         }
     }
@@ -67,93 +154,61 @@ impl Measured {
     }
 
     /// A number from each run. `docs/architecture.md` lists the names.
-    pub(super) fn values(&self, name: &str) -> Result<Vec<f64>> {
+    pub(super) fn values(&self, name: &str) -> Result<Vec<Estimate>> {
         let parts: Vec<&str> = name.split(" / ").collect();
         let values = self
-            .0
+            .runs
             .get(parts[0])
             .and_then(|runs| runs.iter().map(|run| run.value(&parts[1..])).collect());
         values.ok_or_else(|| lacking(format_args!("value `{name}`")))
     }
 
-    /// The rows of the simulations or, if there are none, the epochs of the trainings.
-    pub(super) fn to_csv(&self) -> String {
-        let runs = || {
-            self.0.iter().flat_map(|(name, runs)| {
-                (1..).zip(runs).map(move |(seed, run)| ([name.clone(), seed.to_string()], run))
-            })
-        };
-        let simulated = runs().any(|(_, run)| matches!(run, Run::Simulated(_)));
-        let columns = if simulated {
-            [Record::COLUMNS, &OPERATIONS].concat()
-        } else {
-            training::COLUMNS.to_vec()
-        };
-        let mut table = Table::new(["experiment", "seed"].into_iter().chain(columns));
-        for (start, run) in runs() {
-            let counts = |record: &Record| {
-                record.operations.into_iter().flatten().map(|count| format!("{count:.2}"))
-            };
-            let rows: Vec<Vec<String>> = match run {
-                Run::Simulated(results) => results
-                    .records
-                    .iter()
-                    .map(|record| record.cells().into_iter().chain(counts(record)).collect())
-                    .collect(),
-                Run::Trained(trained) => {
-                    training::rows(trained).filter(|_| !simulated).map(|(_, row)| row).collect()
-                }
-            };
-            rows.into_iter().for_each(|row| table.push(start.iter().chain(&row)));
-        }
-        table.to_csv()
-    }
-}
-
-const OPERATIONS: [&str; 3] = ["transcendental", "products", "additions"];
-
-impl Run {
-    fn value(&self, name: &[&str]) -> Option<f64> {
-        let index = |number: &str| number.parse::<usize>().ok()?.checked_sub(1);
-        match (self, name) {
-            (Self::Simulated(results), &[decoder, what, ref level @ ..]) => {
-                let there = |record: &&Record| {
-                    level.iter().all(|level| level.parse() == Ok(record.position(results.axis)))
+    /// The rows of the simulations, of the trainings and of the series, each with the end of its
+    /// file's name. The first that has any rows has the figure's own name.
+    pub(super) fn tables(&self) -> Vec<(&'static str, Table)> {
+        let mut rows: [Vec<Vec<String>>; 3] = Default::default();
+        for (name, runs) in &self.runs {
+            for (seed, run) in (1..).zip(runs) {
+                let mut push = |table: usize, cells: Vec<String>| {
+                    rows[table].push([vec![name.clone(), format!("{seed}")], cells].concat())
                 };
-                let record = results
-                    .records
-                    .iter()
-                    .filter(|record| record.decoder == decoder)
-                    .find(there)?;
-                match OPERATIONS.iter().position(|&operation| operation == what) {
-                    Some(operation) => Some(record.operations?[operation]),
-                    None => (what == "attempts").then_some(record.mean_attempts),
+                match run {
+                    Run::Simulated(results, _) => results.records.iter().for_each(|record| {
+                        let counts = record
+                            .operations
+                            .into_iter()
+                            .flatten()
+                            .map(|count| format!("{count:.2}"));
+                        push(0, record.cells().into_iter().chain(counts).collect());
+                    }),
+                    Run::Trained(trained) => {
+                        training::rows(trained).for_each(|(_, row)| push(1, row))
+                    }
+                    Run::Analysed(_) => {}
+                }
+                for (series, points) in run.series() {
+                    points.iter().for_each(|(x, y)| {
+                        push(2, vec![series.clone(), x.to_string(), y.to_string(), "1".to_owned()])
+                    });
                 }
             }
-            (Self::Trained(trained), &["β", order]) => {
-                Some((*trained.model.tensor("beta").ok()?.values().get(index(order)?)?).into())
-            }
-            (Self::Trained(trained), &["zeros"]) => {
-                let values = trained.model.tensor("beta").ok()?.values();
-                Some(
-                    values.iter().filter(|&&value| value == 0.0).count() as f64
-                        / values.len() as f64,
-                )
-            }
-            (Self::Trained(trained), &[what, part]) => {
-                let last = trained.history.get(index(part)?)?.last()?;
-                let names = [
-                    "training loss",
-                    "validation loss",
-                    "training accuracy",
-                    "validation accuracy",
-                ];
-                Some(
-                    [last.loss, last.accuracy].concat()
-                        [names.iter().position(|&name| name == what)?],
-                )
-            }
-            _ => None,
         }
+        let forms = [
+            ("", [Record::COLUMNS, &OPERATIONS].concat()),
+            ("-training", training::COLUMNS.to_vec()),
+            ("-series", vec!["series", "x", "y", "format_version"]),
+        ];
+        let table = |(index, ((suffix, columns), rows)): (usize, ((_, Vec<&str>), Vec<_>))| {
+            let mut table = Table::new(["experiment", "seed"].into_iter().chain(columns));
+            rows.into_iter().for_each(|row| table.push(row));
+            (if index == 0 { "" } else { suffix }, table)
+        };
+        forms
+            .into_iter()
+            .zip(rows)
+            .filter(|(_, rows)| !rows.is_empty())
+            .enumerate()
+            .map(table)
+            .collect()
     }
 }

@@ -5,7 +5,7 @@ use polarlab::{
     training::Score,
 };
 use serde::Deserialize;
-use sim_report::{Curve, Mark, Panel, Quantity};
+use sim_report::{Curve, Mark, Panel, Quantity, Scale};
 
 use super::{Measured, estimate::Estimate};
 
@@ -24,6 +24,20 @@ pub(super) enum PanelSpec {
     Epochs { title: String, experiments: Vec<String>, part: usize, score: Score },
     /// Named values, beside the paper's numbers.
     Values { title: String, x_label: String, y_label: String, x: Vec<f64>, series: Vec<Series> },
+    /// Series of trainings or analyses, each as its label and `EXPERIMENT / SERIES`. They are styled as decoders are.
+    Series {
+        title: String,
+        x_label: String,
+        y_label: String,
+        /// The axes that are logarithmic: `x`, `y` or `xy`.
+        #[serde(default)]
+        log: String,
+        #[serde(default)]
+        scattered: bool,
+        curves: Vec<Vec<[String; 2]>>,
+    },
+    /// Each decoder's speed, over its gap to the first at a bit error rate.
+    Speeds { title: String, experiment: String, ber: f64 },
     /// A trained matrix.
     Matrix { title: String, experiment: String },
 }
@@ -33,6 +47,7 @@ pub(super) enum PanelSpec {
 pub(super) struct Series {
     name: String,
     ours: Vec<String>,
+    #[serde(default)]
     paper: Vec<f64>,
 }
 
@@ -42,16 +57,24 @@ impl PanelSpec {
         let panel = match self {
             Self::Curves { title, experiment, quantity, curves: names } => {
                 let axis = measured.results(experiment)?.axis;
+                let is_flat = names.iter().all(|names| names.len() == 1);
                 for (family, names) in names.iter().enumerate() {
-                    for (variant, name) in names.iter().enumerate() {
+                    for (variant, name) in (if is_flat { family } else { 0 }..).zip(names) {
                         let marks = measured
                             .curve(experiment, name)?
                             .iter()
                             .map(|record| record.mark(axis, *quantity));
                         // The panel's title names the schedule.
                         curves.push(
-                            Curve::new(name.trim_end_matches(" by order"), marks)
-                                .style(family, variant),
+                            Curve::new(
+                                measured.legend(
+                                    name.trim_end_matches(" by order"),
+                                    experiment,
+                                    name,
+                                ),
+                                marks,
+                            )
+                            .style(family, variant),
                         );
                     }
                 }
@@ -74,10 +97,14 @@ impl PanelSpec {
             Self::Values { title, x_label, y_label, x, series } => {
                 for (family, Series { name, ours, paper }) in series.iter().enumerate() {
                     let mark = |(&x, name): (&f64, &String)| {
-                        let ours = Estimate::mean(&measured.values(name)?);
+                        let ours = Estimate::of_runs(&measured.values(name)?);
                         Ok(Mark::new(x, ours.value).between(ours.ends().0, ours.ends().1))
                     };
                     let marks: Vec<Mark> = x.iter().zip(ours).map(mark).collect::<Result<_>>()?;
+                    if paper.is_empty() {
+                        curves.push(Curve::new(name, marks).style(family, family));
+                        continue;
+                    }
                     curves.push(Curve::new(format!("{name}, ours"), marks).style(family, 0));
                     let marks = x.iter().zip(paper).map(|(&x, &y)| Mark::new(x, y));
                     curves.push(
@@ -87,6 +114,56 @@ impl PanelSpec {
                     );
                 }
                 Panel::new(x_label, y_label).title(title)
+            }
+            Self::Series { title, x_label, y_label, log, scattered, curves: names } => {
+                for (family, row) in names.iter().enumerate() {
+                    for (variant, [label, name]) in row.iter().enumerate() {
+                        let (experiment, series) = name.split_once(" / ").unwrap_or((name, ""));
+                        let marks = measured
+                            .series(experiment, series)?
+                            .into_iter()
+                            .map(|(x, y)| Mark::new(x, y));
+                        let label = measured.legend(
+                            &measured.legend(label, experiment, ""),
+                            experiment,
+                            series,
+                        );
+                        let curve = Curve::new(label, marks)
+                            .style(family, if row.len() == 1 { family } else { variant });
+                        curves.push(if *scattered { curve.scattered() } else { curve });
+                    }
+                }
+                let scale = |axis| if log.contains(axis) { Scale::Log } else { Scale::Linear };
+                Panel::new(x_label, y_label).title(title).x_scale(scale('x')).y_scale(scale('y'))
+            }
+            Self::Speeds { title, experiment, ber } => {
+                let names: Vec<&str> = measured
+                    .results(experiment)?
+                    .decoders()
+                    .map(|curve| curve[0].decoder.as_str())
+                    .collect();
+                for (index, name) in names.iter().enumerate() {
+                    let value = |what: &str| {
+                        measured
+                            .values(&format!("{experiment} / {name} / {what}"))
+                            .map(|runs| runs[0].value)
+                    };
+                    let mark = Mark::new(
+                        value(&format!("gap to / {} / BER / {ber}", names[0]))?,
+                        value("Mb/s")?,
+                    );
+                    curves.push(
+                        Curve::new(measured.legend(name, experiment, name), [mark])
+                            .style(index, index)
+                            .scattered(),
+                    );
+                }
+                Panel::new(
+                    format!("Gap to {} at BER {ber} (dB)", names[0]),
+                    "Payload per thread (Mb/s)",
+                )
+                .title(title)
+                .y_scale(Scale::Log)
             }
             Self::Matrix { title, experiment } => {
                 let matrix = measured

@@ -4,16 +4,15 @@ use std::{collections::BTreeMap, fs, path::PathBuf};
 
 use polarlab::failure::{Failure, Result};
 use serde::Deserialize;
-use sim_config::{Config, ConfigError, TrainConfig};
 use toml::{Table, Value};
 
 use super::{claim::Claim, panel::PanelSpec};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Effort {
-    /// A minute or two
+    /// A minute or two, or up to five where it trains
     Quick,
-    /// The paper's error rates, with narrower intervals
+    /// The paper's error rates and model sizes. CRISP then trains for days
     Full,
     /// A few frames, which only show that the file is sound.
     #[cfg(test)]
@@ -30,6 +29,8 @@ pub(super) struct Spec {
     pub(super) source: String,
     #[serde(default)]
     pub(super) note: String,
+    /// How the figure falls short of the paper's size, unless the effort is full.
+    pub(super) reduced: Option<String>,
     /// How many seeds each experiment is run with, for values that have no interval of their own.
     seeds: Option<i64>,
     /// Config keys for all experiments.
@@ -44,11 +45,6 @@ pub(super) struct Spec {
     pub(super) panels: Vec<PanelSpec>,
     #[serde(rename = "claim")]
     pub(super) claims: Vec<Claim>,
-}
-
-pub(super) enum Job {
-    Simulate(Box<Config>),
-    Train(Box<TrainConfig>),
 }
 
 fn folder() -> PathBuf {
@@ -85,45 +81,49 @@ impl Spec {
         Ok(Self { id, ..toml::from_str(&text).map_err(|error| refuse(&error))? })
     }
 
-    /// Each experiment's name and checked config, once for each seed.
-    pub(super) fn experiments(&self, effort: Effort) -> Result<Vec<(String, Job)>> {
-        let mut jobs = Vec::new();
+    /// Each experiment's name and keys, once for each seed. Trainings come first.
+    pub(super) fn experiments(&self, effort: Effort) -> Vec<(String, Table)> {
+        let mut experiments = Vec::new();
         for (name, own) in &self.experiments {
-            let mut keys = self.shared.clone();
-            merge(&mut keys, own);
-            let trains = keys.contains_key("train");
-            match effort {
-                Effort::Quick => {}
-                Effort::Full => merge(&mut keys, &self.full),
-                #[cfg(test)]
-                Effort::Smoke if trains => {
-                    merge(&mut keys, &toml::toml! { train = { samples = 10, epochs = 2 } })
-                }
-                #[cfg(test)]
-                Effort::Smoke => {
-                    merge(&mut keys, &toml::toml! { stop = { max_frames = 16, fer_floor = 0 } })
-                }
+            let (mut keys, mut own) = (self.shared.clone(), own.clone());
+            let own_full = own.remove("full");
+            merge(&mut keys, &own);
+            // Beside decoders, `train` is only there for other experiments.
+            let trains = keys.contains_key("train") && !own.contains_key("decoder");
+            if effort == Effort::Full {
+                merge(&mut keys, &self.full);
+                own_full.iter().filter_map(Value::as_table).for_each(|full| merge(&mut keys, full));
+            }
+            if !trains {
+                keys.remove("train");
+            }
+            #[cfg(test)]
+            if effort == Effort::Smoke {
+                shrink(&mut keys);
             }
             for seed in 1..=self.seeds.unwrap_or(1) {
+                // A training must not see the frames that its model is judged on. It draws from
+                // other blocks than a simulation does, so they can share a seed.
                 keys.insert("seed".to_owned(), seed.into());
-                let text = keys.to_string();
-                let job = if trains {
-                    text.parse().map(Box::new).map(Job::Train)
-                } else {
-                    text.parse().map(Box::new).map(Job::Simulate)
-                };
-                let refuse = |error: ConfigError| {
-                    Failure::BadInput(format!(
-                        "{}, experiment `{name}`: {}",
-                        self.id,
-                        error.message()
-                    ))
-                };
-                jobs.push((name.clone(), job.map_err(refuse)?));
+                experiments.push((name.clone(), keys.clone()));
             }
         }
-        Ok(jobs)
+        experiments.sort_by_key(|(_, keys)| !keys.contains_key("train"));
+        experiments
     }
+}
+
+#[cfg(test)]
+fn shrink(keys: &mut Table) {
+    let small = match keys.get("train").map(|train| train["kind"].as_str()) {
+        None => toml::toml! { stop = { max_frames = 16, fer_floor = 0 } },
+        Some(Some("nscf" | "dlsc")) => toml::toml! { train = { samples = 10, epochs = 2 } },
+        Some(Some("crisp")) => {
+            toml::toml! { train = { steps = 1, batch = 8, test_frames = 16, subcode_ber = 0 } }
+        }
+        Some(_) => toml::toml! { train = { steps = 1, batch = 8 } },
+    };
+    merge(keys, &small);
 }
 
 /// Lays `over` on `base`, key by key within tables.

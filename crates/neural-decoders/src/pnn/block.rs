@@ -5,21 +5,11 @@ use polar_core::{
     Batch, BuildError, Decoded, Decoder, FrameError, Isa, Outcome, PolarCode, Single,
 };
 
-use super::CLIP;
+use super::Inputs;
 use crate::{
     dense::{CHUNK, Mlp},
     readout::{Readout, read_frames},
 };
-
-/// Clips each frame of `n` LLRs, and scales it to a mean magnitude of 1. The best codeword does
-/// not depend on the scale, so one network serves every noise level.
-pub fn normalize(llr: &mut [f32], n: usize) {
-    llr.iter_mut().for_each(|llr| *llr = llr.clamp(-CLIP, CLIP));
-    for frame in llr.chunks_exact_mut(n) {
-        let scale = n as f32 / frame.iter().fold(1e-20, |sum, llr| sum + llr.abs());
-        frame.iter_mut().for_each(|llr| *llr *= scale);
-    }
-}
 
 pub(super) struct Block {
     engine: Engine,
@@ -30,15 +20,20 @@ struct Engine {
     code: PolarCode,
     network: Mlp,
     isa: Isa,
-    inputs: Vec<f32>,
+    llr: Vec<f32>,
+    inputs: Inputs,
     readout: Readout,
 }
 
 impl Block {
-    pub(super) fn new(code: &PolarCode, network: Mlp, isa: Isa) -> Result<Self, BuildError> {
-        let (inputs, readout) = (vec![0.0; CHUNK * code.n()], Readout::new(code)?);
+    pub(super) fn new(
+        code: &PolarCode,
+        (inputs, network): (Inputs, Mlp),
+        isa: Isa,
+    ) -> Result<Self, BuildError> {
+        let (llr, readout) = (vec![0.0; CHUNK * code.n()], Readout::new(code)?);
         Ok(Self {
-            engine: Engine { code: code.clone(), network, isa, inputs, readout },
+            engine: Engine { code: code.clone(), network, isa, llr, inputs, readout },
             single: Single::on(isa),
         })
     }
@@ -47,17 +42,20 @@ impl Block {
 impl Engine {
     fn run(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
         for first in (0..batch.len()).step_by(CHUNK) {
-            let inputs = &mut self.inputs[..(batch.len() - first).min(CHUNK) * self.code.n()];
-            read_frames(batch, first, inputs);
-            normalize(inputs, self.code.n());
+            let llr = &mut self.llr[..(batch.len() - first).min(CHUNK) * self.code.n()];
+            read_frames(batch, first, llr);
+            self.inputs.load(llr);
             let (outputs, decisions) =
-                (self.network.forward(self.isa, inputs), self.readout.decisions());
+                (self.network.forward(self.isa, &self.inputs.rows), self.readout.decisions());
             decisions.fill(0);
-            for (lane, llr) in outputs.values.chunks(outputs.stride).enumerate() {
-                decisions
-                    .iter_mut()
-                    .zip(llr)
-                    .for_each(|(word, &llr)| *word |= u64::from(llr < 0.0) << lane);
+            let frames = outputs
+                .values
+                .chunks(outputs.stride)
+                .zip(self.inputs.guesses.chunks(decisions.len()));
+            for (lane, (llr, guesses)) in frames.enumerate() {
+                for (word, (&llr, &guess)) in decisions.iter_mut().zip(llr.iter().zip(guesses)) {
+                    *word |= u64::from(u8::from(llr < 0.0) ^ guess) << lane;
+                }
             }
             self.readout.finish(first, decoded)?;
         }

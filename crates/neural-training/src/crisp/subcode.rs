@@ -5,13 +5,14 @@ use std::sync::OnceLock;
 use list_decoders::Scl;
 use polar_channel::{Channel, SnrDb, Source};
 use polar_core::{
-    Batch, BitBatch, Decoded, Decoder, Encoder, FrameError, Isa, PolarCode, transform::transform,
+    Batch, BitBatch, BuildError, Construction, Decoded, Decoder, Encoder, FrameError, Isa,
+    PolarCode, transform::transform,
 };
 use search_decoders::{Exhaustive, Goal};
 
 use crate::{
     error::Result,
-    task::{Draw, frames_of, sent, subcode},
+    task::{Draw, frames_of, sent},
 };
 
 /// The code with all payload bits but some frozen to zero.
@@ -76,7 +77,12 @@ impl<'a> Subcode<'a> {
 
     /// The subcode as a code of its own, with the bits of the CRC for payload.
     fn alone(&self) -> Result<PolarCode> {
-        subcode(self.code, self.bits.iter().copied())
+        let positions = self.bits.iter().map(|&bit| self.code.information()[bit]).collect();
+        let builder = PolarCode::builder(self.code.n(), self.bits.len()).taps(&self.code.taps());
+        Ok(builder
+            .construction(Construction::Positions(positions))
+            .build()
+            .map_err(BuildError::from)?)
     }
 
     /// The AWGN channel, to a quarter of a decibel, on which a list of 8 has a bit error rate of

@@ -1,6 +1,7 @@
 //! The command line, as a user runs it.
 
 mod frames;
+mod networks;
 
 use std::{
     fs,

@@ -33,9 +33,9 @@ pub(super) fn read(
     ];
     let keys: &[&str] = match kind {
         "ips" => &["list", "scheme", "activation", "normalization"],
-        "nnd" => &["hidden", "curriculum_share"],
+        "nnd" => &["hidden"],
         "crisp" => crisp::KEYS,
-        _ => &["hidden", "curriculum_share", "partitions", "max_bits", "fine_tuning"],
+        _ => &["hidden", "syndromes", "partitions", "max_bits", "fine_tuning"],
     };
     if own {
         table.allow(&[FITTING, keys].concat())?;
@@ -94,9 +94,9 @@ fn blocks(
         "pnn" => PnnTraining::coupled_by_bp(partition()?),
         _ => PnnTraining::coupled_by_sc(partition()?),
     };
-    read_fields!(table, settings: hidden, curriculum_share);
+    read_fields!(table, settings: hidden);
     if kind != "nnd" {
-        read_fields!(table, settings: fine_tuning);
+        read_fields!(table, settings: syndromes, fine_tuning);
     }
     read_fitting(table, &mut settings.fitting)?;
     settings.check(channels).map_err(|error| table.blame(error))?;
