@@ -133,7 +133,10 @@ mod tests {
                 run::check(&format!("{id} {name}"), keys).unwrap();
             }
             let measured = Measured::run(&spec, Effort::Smoke, &mut models).unwrap();
-            assert!(draw(&spec, &measured).unwrap().to_png().unwrap().starts_with(b"\x89PNG"));
+            let figure = draw(&spec, &measured).unwrap();
+            assert!(figure.to_svg().unwrap().contains("</svg>"));
+            // Rendering is slow without optimization, and the same for every figure.
+            assert!(id != "dlsc-matrix" || figure.to_png().unwrap().starts_with(b"\x89PNG"));
             assert!(spec.claims.iter().all(|claim| !claim.judge(&measured).unwrap().is_empty()));
         }
     }

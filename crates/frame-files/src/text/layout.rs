@@ -141,7 +141,10 @@ impl Layout {
         // That is how pandas writes a single column, with an index or with decimal commas.
         let heads_column =
             rows[0] == ["0"] && rows.len() > 2 && rows[1..].iter().all(|row| row.len() == 2);
+        let heads_words =
+            contents.bits && rows[0] == ["0"] && rows[1..].iter().all(|row| are_packed(row));
         if has_index
+            || heads_words
             || heads_column
             || count == contents.len && count > 2
             || stands_out && rows[0][0] == "0" && (count > 1 || rows.len() > 8)

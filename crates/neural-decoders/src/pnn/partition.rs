@@ -74,6 +74,7 @@ impl Partition {
     /// # Errors
     /// Unless `max_bits` is 1 to [`MAX_BLOCK_BITS`], and the code can be partitioned.
     pub fn merged(code: &PolarCode, max_bits: usize) -> Result<Self, BuildError> {
+        BuildError::counted("max_bits", max_bits, MAX_BLOCK_BITS)?;
         let (mut sizes, mut start) = (Vec::new(), 0usize);
         while start < code.n() {
             let mut size = 1 << (start | code.n()).trailing_zeros();
@@ -137,6 +138,7 @@ mod tests {
             |sizes: &[usize]| Partition::of_sizes(&code, sizes, 13).unwrap_err().to_string();
         assert!(message(&[16; 8]).contains("the block P(16,15), with more than max_bits = 13"));
         assert!(message(&[32, 64, 32]).contains("do not tile"));
+        assert!(Partition::merged(&code, usize::MAX).is_err());
         assert!(Partition::whole(&code).unwrap_err().to_string().contains("limit of 24"));
     }
 }
