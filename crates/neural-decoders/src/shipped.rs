@@ -8,6 +8,10 @@ const FILES: &[&[u8]] = &[
     include_bytes!("../models/ips-list16.safetensors"),
     include_bytes!("../models/nnd-16-8.safetensors"),
     include_bytes!("../models/pnn-128-64.safetensors"),
+    include_bytes!("../models/crisp-gru-32-16.safetensors"),
+    include_bytes!("../models/crisp-gru-pac-32-16.safetensors"),
+    include_bytes!("../models/crisp-gru-64-22.safetensors"),
+    include_bytes!("../models/crisp-cnn-32-16.safetensors"),
 ];
 
 /// The networks that ship with polarlab.
