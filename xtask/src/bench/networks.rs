@@ -76,7 +76,7 @@ fn inference(model: &Model, isa: Isa) -> Result<f64> {
     Ok(time? / (16 * CHUNK) as f64)
 }
 
-/// A few steps with AdamW on Polar(32,16), and the least seconds of one.
+/// A few steps with AdamW on Polar(32,16), and the mean seconds of one.
 fn train(keys: &str) -> Result<(Model, f64)> {
     let config: TrainConfig = format!(
         "code = {{ n = 32, k = 16 }}\nchannel.snr_db = 1\n[train]\nkind = 'crisp'\ncurriculum = 'none'\nbatch = {BATCH}\nsteps = 4\ntest_frames = 1\n{keys}\nepochs = 1"
@@ -84,7 +84,7 @@ fn train(keys: &str) -> Result<(Model, f64)> {
     .parse()?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(failure)?;
     let Trained { model, curves, .. } = pool.install(|| config.run(drop))?;
-    // The clock stops after the last gradient, so it lacks one update, which is under a hundredth of a step.
+    // The clock stops after the last gradient, so it lacks the last update, which is a small part of a step.
     Ok((model, curves["seconds"][0] / 4.0))
 }
 

@@ -12,7 +12,7 @@ use super::{claim::Claim, panel::PanelSpec};
 pub(super) enum Effort {
     /// A minute or two, or up to five where it trains
     Quick,
-    /// The paper's error rates and model sizes. CRISP then trains for days
+    /// The paper's error rates and model sizes. CRISP then trains for days to months
     Full,
     /// A few frames, which only show that the file is sound.
     #[cfg(test)]
@@ -102,8 +102,6 @@ impl Spec {
                 shrink(&mut keys);
             }
             for seed in 1..=self.seeds.unwrap_or(1) {
-                // A training must not see the frames that its model is judged on. It draws from
-                // other blocks than a simulation does, so they can share a seed.
                 keys.insert("seed".to_owned(), seed.into());
                 experiments.push((name.clone(), keys.clone()));
             }
