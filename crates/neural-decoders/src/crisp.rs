@@ -14,16 +14,14 @@ pub use design::{Architecture, Design, MAX_N};
 #[doc(hidden)]
 pub use inputs::Inputs;
 use neural_params::{Model, ModelError};
-use polar_core::{
-    Batch, BuildError, Decoded, Decoder, FrameError, Isa, Outcome, PolarCode, Single,
-    limits::check_memory,
-};
+use polar_core::{BuildError, Decoder, Isa, PolarCode, limits::check_memory};
 
 use crate::{
+    decoder::{Decide, NetworkDecoder},
     dense::{CHUNK, Dense},
     matrix::rows,
-    metadata::{check_kind, setting},
-    readout::{Readout, bare_code, read_frames},
+    metadata::setting,
+    readout::bare_code,
 };
 
 /// The network of a model, ready to make decoders. Clones share the weights.
@@ -42,8 +40,7 @@ impl Crisp {
     /// # Errors
     /// If the model is for another decoder or code, or is unsound.
     pub fn new(model: &Model, code: &PolarCode) -> Result<Self, ModelError> {
-        check_kind(model, &["crisp"])?;
-        model.check(&model.kind, code, model.input)?;
+        model.check("crisp", code, model.input)?;
         let design: Design = setting(model, "design")?;
         let bare = design.check(code).and_then(|()| bare_code(code));
         let bare = bare.map_err(|error| ModelError::Malformed(error.to_string()))?;
@@ -82,12 +79,7 @@ impl Crisp {
     /// If it would pass the limit on memory.
     pub fn decoder(&self, isa: Isa) -> Result<Box<dyn Decoder>, BuildError> {
         check_memory(self.memory())?;
-        let engine = Engine {
-            pass: self.pass(isa),
-            llr: vec![0.0; CHUNK * self.code.n()],
-            readout: Readout::new(&self.code)?,
-        };
-        Ok(Box::new(CrispDecoder { code: self.code.clone(), engine, single: Single::on(isa) }))
+        Ok(Box::new(NetworkDecoder::new(&self.code, self.pass(isa), isa)?))
     }
 
     #[doc(hidden)]
@@ -146,51 +138,11 @@ impl Pass {
     }
 }
 
-struct CrispDecoder {
-    code: PolarCode,
-    engine: Engine,
-    single: Single,
-}
-
-struct Engine {
-    pass: Pass,
-    llr: Vec<f32>,
-    readout: Readout,
-}
-
-impl Engine {
-    fn run(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
-        let n = batch.frame_len();
-        for first in (0..batch.len()).step_by(CHUNK) {
-            let (llr, decisions) =
-                (&mut self.llr[..(batch.len() - first).min(CHUNK) * n], self.readout.decisions());
-            read_frames(batch, first, llr);
-            self.pass.run(llr, n, |bit, llr| {
-                decisions[bit] = Pass::ones(llr);
-                decisions[bit]
-            });
-            self.readout.finish(first, decoded)?;
-        }
-        Ok(())
-    }
-}
-
-impl Decoder for CrispDecoder {
-    fn frame_len(&self) -> usize {
-        self.code.n()
-    }
-
-    fn payload_len(&self) -> usize {
-        self.code.k()
-    }
-
-    fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
-        self.check_frame(llr, payload)?;
-        self.single.decode(llr, payload, |batch, decoded| self.engine.run(batch, decoded))
-    }
-
-    fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
-        decoded.prepare(self, batch)?;
-        self.engine.run(batch, decoded)
+impl Decide for Pass {
+    fn decide(&mut self, llr: &mut [f32], n: usize, decisions: &mut [u64]) {
+        self.run(llr, n, |bit, llr| {
+            decisions[bit] = Self::ones(llr);
+            decisions[bit]
+        });
     }
 }

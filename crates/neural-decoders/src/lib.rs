@@ -31,6 +31,7 @@ pub mod attention;
 #[doc(hidden)]
 pub mod cell;
 pub mod crisp;
+mod decoder;
 #[doc(hidden)]
 pub mod dense;
 pub mod ips;

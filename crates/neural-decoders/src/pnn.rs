@@ -22,6 +22,7 @@ use sc_decoders::{Arithmetic, Partitioned, Sc};
 pub use crate::readout::bare_code;
 use crate::{
     Activation,
+    decoder::NetworkDecoder,
     dense::Mlp,
     metadata::{check_kind, setting},
 };
@@ -130,8 +131,10 @@ impl Pnn {
             (self.partition.code(), self.partition.sizes(), Arithmetic::min_sum().on(isa));
         let mut index = 0;
         let mut make = |block: &PolarCode| {
-            let decoder: Box<dyn Decoder> = match &self.networks[index] {
-                Some(network) => Box::new(Block::new(block, network.clone(), isa)?),
+            let decoder: Box<dyn Decoder> = match self.networks[index].clone() {
+                Some((inputs, network)) => {
+                    Box::new(NetworkDecoder::new(block, Block { inputs, network, isa }, isa)?)
+                }
                 // Without frozen bits, SC takes hard decisions.
                 None => Box::new(Sc::with(block, arithmetic)),
             };
