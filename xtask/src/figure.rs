@@ -7,20 +7,28 @@ mod estimate;
 mod manual;
 mod measured;
 mod models;
+mod outcome;
+mod page;
 mod panel;
 mod run;
 mod spec;
+mod store;
 
 use std::{path::PathBuf, time::Instant};
 
-use polarlab::{console, failure::Result};
-use sim_report::{Figure, Folder, Table};
+use polarlab::{console, failure::Result, interrupt};
+use sim_report::{Folder, Table};
 
 use self::{
     measured::Measured,
-    models::Models,
+    models::{Models, Plan},
+    outcome::Outcome,
     spec::{Effort, Spec},
+    store::Store,
 };
+
+/// About the bytes of a figure's files and checkpoints.
+const ROOM_PER_FIGURE: usize = 1 << 20;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("which").required(true))]
@@ -28,7 +36,7 @@ pub(crate) struct Args {
     /// The figures, such as nscf-fig5
     #[arg(group = "which")]
     id: Vec<String>,
-    /// Reproduce every figure
+    /// Reproduce every figure, and write them all to index.html
     #[arg(long, group = "which")]
     all: bool,
     /// List the figures
@@ -37,6 +45,9 @@ pub(crate) struct Args {
     /// How long to measure
     #[arg(long, value_enum, default_value = "quick", ignore_case = true)]
     effort: Effort,
+    /// Go on from the folder's checkpoints, also at a higher effort
+    #[arg(long)]
+    resume: bool,
     /// Train the shipped networks again from their configs, and simulate those
     #[arg(long)]
     retrain: bool,
@@ -57,87 +68,108 @@ impl Args {
             specs.iter().for_each(|spec| table.push([&spec.id, &spec.title]));
             return console::print(table);
         }
-        let folder = Folder::create(&self.out)?;
-        let mut models = Models::new(&folder, self.effort, self.retrain);
-        if specs
-            .iter()
-            .flat_map(|spec| spec.experiments(self.effort))
-            .any(|(_, keys)| models.trains_network(&keys))
-        {
+        let mut experiments = specs.iter().flat_map(|spec| spec.experiments(self.effort));
+        let plan = Plan { effort: self.effort, retrain: self.retrain };
+        if experiments.any(|(_, keys)| plan.trains_network(&keys)) {
             crate::networks::require()?;
         }
-        specs.iter().try_for_each(|spec| self.reproduce(spec, &folder, &mut models))
+        let folder = Folder::create(&self.out)?;
+        folder.check_room(ROOM_PER_FIGURE * specs.len())?;
+        let store = Store::open(&folder, self.resume)?;
+        store.clear(&specs.iter().map(|spec| spec.id.as_str()).collect::<Vec<_>>())?;
+        interrupt::catch();
+
+        let mut models = Models::new(&folder, &store, plan);
+        let outcomes = specs.iter().map(|spec| self.reproduce(spec, &folder, &mut models));
+        let outcomes: Vec<_> = outcomes.collect::<Result<_>>()?;
+        if self.all {
+            console::wrote(&[folder.write("index.html", page::html(&outcomes, self.effort))?]);
+        }
+        Ok(())
     }
 
-    fn reproduce(&self, spec: &Spec, folder: &Folder, models: &mut Models<'_>) -> Result<()> {
-        let (start, id) = (Instant::now(), &spec.id);
-        let measured = Measured::run(spec, self.effort, models)?;
-        let tables = measured.tables().into_iter();
-        let mut paths = tables
-            .map(|(suffix, table)| folder.write(&format!("{id}{suffix}.csv"), table.to_csv()))
-            .collect::<std::result::Result<Vec<_>, _>>()?;
-        let figure = draw(spec, &measured)?;
-        paths.push(folder.write(&format!("{id}.svg"), figure.to_svg()?)?);
-        paths.push(folder.write(&format!("{id}.png"), figure.to_png()?)?);
-
-        let mut all = Table::new(["claim", "case", "paper", "ours", "verdict"]);
-        let (mut text, mut tables) = (format!("{id}: {}\n", spec.title), Vec::new());
-        for claim in &spec.claims {
-            let mut table = Table::new(["Case", "Paper", "Ours, with its 95% interval", "Verdict"]);
-            for finding in claim.judge(&measured)? {
-                let cells =
-                    [finding.case, finding.paper, finding.ours, finding.verdict.to_string()];
-                all.push([claim.text.clone()].iter().chain(&cells));
-                table.push(cells);
-            }
-            text += &format!("\n{}\n{table}", claim.text);
-            tables.push(table);
+    fn reproduce<'a>(
+        &self,
+        spec: &'a Spec,
+        folder: &Folder,
+        models: &mut Models<'_>,
+    ) -> Result<Outcome<'a>> {
+        let (start, id, mut measured) = (Instant::now(), &spec.id, Measured::new(self.effort));
+        models.store.begin(id)?;
+        if let Err(failure) = measured.run(spec, models) {
+            console::wrote(&outcome::save_partial(spec, &measured, folder).unwrap_or_default());
+            return Err(failure);
         }
-        paths.push(folder.write(&format!("{id}-claims.csv"), all.to_csv())?);
+        let (outcome, figure) = Outcome::of(spec, &measured)?;
+        let (mut paths, tables) =
+            (outcome.save(&measured, figure.to_png()?, folder)?, outcome.tables());
+        models.store.finish(id);
         if self.update_docs {
             paths.push(manual::update(spec, self.effort, &tables)?);
+        }
+        let mut text = format!("{id}: {}\n", spec.title);
+        for (claim, table) in spec.claims.iter().zip(&tables) {
+            text += &format!("\n{}\n{table}", claim.text);
         }
         console::print(text + "\ndocs/reproduction.md explains the differences.\n\n")?;
         console::wrote(&paths);
         console::note(format_args!("{id} took {:.0} s", start.elapsed().as_secs_f64()));
-        Ok(())
+        Ok(outcome)
     }
-}
-
-fn draw(spec: &Spec, measured: &Measured) -> Result<Figure> {
-    let reduced = spec.reduced.as_ref().filter(|_| measured.effort != Effort::Full);
-    let reduced = reduced.map_or(String::new(), |how| format!(" Reduced size: {how}"));
-    let note =
-        format!("After {}. {}{reduced}{}", spec.source, spec.note, measured.key_to_options());
-    let figure = Figure::new(&spec.title).note(note);
-    spec.panels.iter().try_fold(figure, |figure, panel| Ok(figure.panel(panel.draw(measured)?)))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    const PLAN: Plan = Plan { effort: Effort::Smoke, retrain: false };
+
+    fn smoke(spec: &Spec, models: &mut Models<'_>) -> Measured {
+        let mut measured = Measured::new(Effort::Smoke);
+        measured.run(spec, models).unwrap();
+        measured
+    }
+
     #[test]
     fn every_figure_measures_draws_and_is_judged() {
-        let ids = Spec::ids().unwrap();
-        assert!(ids.contains(&"nscf-fig5".to_owned()));
+        let specs: Vec<_> = Spec::ids().unwrap().iter().map(|id| Spec::load(id).unwrap()).collect();
+        assert!(specs.iter().any(|spec| spec.id == "nscf-fig5"));
         let place = tempfile::tempdir().unwrap();
         let folder = Folder::create(place.path()).unwrap();
-        let mut models = Models::new(&folder, Effort::Smoke, false);
-        for id in ids {
-            let spec = Spec::load(&id).unwrap();
-            for (name, keys) in [Effort::Quick, Effort::Full]
-                .into_iter()
-                .flat_map(|effort| spec.experiments(effort))
-            {
-                run::check(&format!("{id} {name}"), keys).unwrap();
+        let (store, mut outcomes) = (Store::open(&folder, true).unwrap(), Vec::new());
+        let mut models = Models::new(&folder, &store, PLAN);
+        for spec in &specs {
+            let efforts = [Effort::Quick, Effort::Full].into_iter();
+            for (name, keys) in efforts.flat_map(|effort| spec.experiments(effort)) {
+                run::check(&format!("{} {name}", spec.id), keys).unwrap();
             }
-            let measured = Measured::run(&spec, Effort::Smoke, &mut models).unwrap();
-            let figure = draw(&spec, &measured).unwrap();
-            assert!(figure.to_svg().unwrap().contains("</svg>"));
+            let (outcome, figure) = Outcome::of(spec, &smoke(spec, &mut models)).unwrap();
             // Rendering is slow without optimization, and the same for every figure.
-            assert!(id != "dlsc-matrix" || figure.to_png().unwrap().starts_with(b"\x89PNG"));
-            assert!(spec.claims.iter().all(|claim| !claim.judge(&measured).unwrap().is_empty()));
+            assert!(spec.id != "dlsc-matrix" || figure.to_png().unwrap().starts_with(b"\x89PNG"));
+            assert!(outcome.findings.iter().all(|findings| !findings.is_empty()));
+            outcomes.push(outcome);
         }
+        let page = page::html(&outcomes, Effort::Quick);
+        let cases = outcomes.iter().flat_map(|outcome| outcome.findings.iter().flatten()).count();
+        assert_eq!(page.matches("</svg>").count(), specs.len());
+        assert_eq!(page.matches("<td class=v").count(), cases);
+    }
+
+    #[test]
+    fn an_unfinished_figure_is_resumed_but_not_overwritten() {
+        let (place, ids) = (tempfile::tempdir().unwrap(), ["nscf-fig7", "nscf-table1"]);
+        let folder = Folder::create(place.path()).unwrap();
+        let numbers = |resume| {
+            let store = Store::open(&folder, resume)?;
+            store.clear(&ids)?;
+            store.begin(ids[1])?;
+            let mut models = Models::new(&folder, &store, PLAN);
+            let tables =
+                ids.iter().flat_map(|id| smoke(&Spec::load(id).unwrap(), &mut models).tables());
+            Result::Ok(tables.map(|(_, table)| table.to_csv()).collect::<Vec<_>>())
+        };
+        let first = numbers(false).unwrap();
+        assert!(numbers(false).unwrap_err().to_string().contains("--resume"));
+        assert_eq!(numbers(true).unwrap(), first);
     }
 }

@@ -1,6 +1,6 @@
 //! Builds the ML framework only for the tasks that train a network.
 
-use std::process::Command;
+use std::{io, process::Command};
 
 use polarlab::{
     console,
@@ -17,8 +17,18 @@ pub(crate) fn require() -> Result<()> {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.args(["run", "--release", "--features", "networks", "--manifest-path"]);
     cargo.arg(crate::root().join("xtask/Cargo.toml")).arg("--").args(std::env::args_os().skip(1));
-    let status = cargo
+    Err(Failure::Other(format!("cargo could not be started: {}", hand_over(&mut cargo))))
+}
+
+/// Becomes the command, so that signals reach it and nothing else.
+#[cfg(unix)]
+fn hand_over(command: &mut Command) -> io::Error {
+    std::os::unix::process::CommandExt::exec(command)
+}
+
+#[cfg(not(unix))]
+fn hand_over(command: &mut Command) -> io::Error {
+    command
         .status()
-        .map_err(|error| Failure::Other(format!("cargo could not be started: {error}")))?;
-    std::process::exit(status.code().unwrap_or(1))
+        .map_or_else(|error| error, |status| std::process::exit(status.code().unwrap_or(1)))
 }

@@ -32,5 +32,5 @@ pub use format::Format;
 pub use output::Output;
 pub use reader::Reader;
 #[doc(hidden)]
-pub use unicode::to_utf8;
+pub use unicode::to_text;
 pub use writer::{Element, Writer};

@@ -6,7 +6,7 @@ use crate::binary::fill;
 
 /// The text of `input` in UTF-8, with any byte-order mark still at its start. Bytes of another
 /// encoding pass unchanged, and broken UTF-16 becomes U+FFFD. For UTF-32 there is nothing.
-pub fn to_utf8<'a>(
+pub(crate) fn to_utf8<'a>(
     mut input: impl Read + Send + 'a,
 ) -> io::Result<Option<Box<dyn Read + Send + 'a>>> {
     let mut start = vec![0; 4];
@@ -25,6 +25,17 @@ pub fn to_utf8<'a>(
         }
         None => Box::new(input),
     }))
+}
+
+/// A whole file as text, with `\n` for every line end and U+FFFD for bytes that are not Unicode.
+/// For UTF-32 there is nothing.
+pub fn to_text(bytes: &[u8]) -> Option<String> {
+    let mut utf8 = Vec::new();
+    to_utf8(bytes).ok()??.read_to_end(&mut utf8).ok()?;
+    let text = String::from_utf8_lossy(&utf8);
+    // DOS tools end a file with Ctrl-Z.
+    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\u{1A}', '\0']);
+    Some(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 struct Utf16<R> {

@@ -1,16 +1,21 @@
 //! One module for each subcommand.
 
 pub(crate) mod bench;
+pub(crate) mod completions;
 pub(crate) mod construct;
 pub(crate) mod dataset;
 pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod example;
+pub(crate) mod plot;
 pub(crate) mod simulate;
 pub(crate) mod trace;
 pub(crate) mod train;
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use polar_core::PolarCode;
 use polarlab::failure::{Result, refuse};
@@ -22,6 +27,13 @@ use sim_report::Folder;
 fn output_folder(out: Option<PathBuf>, config: &Path) -> Result<Folder> {
     let default = || Path::new("results").join(config.file_stem().unwrap_or_default());
     Ok(Folder::create(out.unwrap_or_else(default))?)
+}
+
+/// The time that `--checkpoint-every` gives.
+fn checkpoint_interval(seconds: f64) -> Result<Duration> {
+    Duration::try_from_secs_f64(seconds).or_else(|_| {
+        refuse(format_args!("--checkpoint-every {seconds} is no time; use 0 or more seconds"))
+    })
 }
 
 /// One of a config's points.

@@ -6,9 +6,7 @@ use std::{
     path::PathBuf,
 };
 
-use indicatif::{HumanCount, ProgressBar, ProgressStyle};
-use sim_config::{Config, RunOptions};
-use sim_report::Results;
+use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::{Failure, Result};
 
@@ -66,6 +64,11 @@ impl Bar {
         self.update(fraction, stage, detail, true);
     }
 
+    /// Takes the bar off the screen for good.
+    pub fn clear(&self) {
+        self.0.finish_and_clear();
+    }
+
     fn update(&self, fraction: f64, stage: String, detail: impl Display, log_detail: bool) {
         self.0.set_position((fraction * Self::STEPS) as u64);
         if !self.0.is_hidden() {
@@ -80,18 +83,6 @@ impl Bar {
 
 impl Drop for Bar {
     fn drop(&mut self) {
-        self.0.finish_and_clear();
+        self.clear();
     }
-}
-
-/// Runs a simulation under a progress bar.
-pub fn simulate(label: &str, config: &Config, options: &RunOptions) -> Result<Results> {
-    let bar = Bar::new(label);
-    Ok(config.run(options, |progress| {
-        bar.show(
-            (progress.point as f64 + progress.fraction) / progress.points as f64,
-            format!("point {} of {}", progress.point + 1, progress.points),
-            format_args!("{} frames", HumanCount(progress.frames)),
-        );
-    })?)
 }

@@ -1,6 +1,6 @@
 //! Why a command ends early, and with which exit code.
 
-use std::{io::ErrorKind, process::ExitCode};
+use std::{fmt, io::ErrorKind, process::ExitCode};
 
 use frame_files::FileError;
 use neural_params::TrainError;
@@ -30,13 +30,22 @@ pub fn refuse<T>(message: impl ToString) -> Result<T> {
 
 /// Reports a failure, and gives the exit code.
 pub fn exit(result: Result<()>) -> ExitCode {
-    let (code, message) = match result {
+    let (code, failure) = match result {
         Ok(()) | Err(Failure::ReaderLeft) => return ExitCode::SUCCESS,
-        Err(Failure::BadInput(message)) => (2, message),
-        Err(Failure::Other(message)) => (1, message),
+        Err(failure @ Failure::BadInput(_)) => (2, failure),
+        Err(failure @ Failure::Other(_)) => (1, failure),
     };
-    console::note(format_args!("error: {message}"));
+    console::note(format_args!("error: {failure}"));
     ExitCode::from(code)
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::BadInput(message) | Self::Other(message) => f.write_str(message),
+            Self::ReaderLeft => f.write_str("the output has no reader"),
+        }
+    }
 }
 
 impl From<ConfigError> for Failure {
@@ -97,6 +106,7 @@ impl From<SimulationError> for Failure {
     fn from(error: SimulationError) -> Self {
         match error {
             SimulationError::Build(error) => error.into(),
+            SimulationError::Resume(_) => Self::BadInput(error.to_string()),
             other => Self::Other(other.to_string()),
         }
     }
@@ -117,6 +127,7 @@ impl From<ReportError> for Failure {
             ReportError::Write { error, .. } if is_in_the_way(error) => {
                 Self::BadInput(failure.to_string())
             }
+            ReportError::InUse(_) => Self::BadInput(failure.to_string()),
             _ => Self::Other(failure.to_string()),
         }
     }

@@ -1,13 +1,16 @@
 //! The `polarlab` command line.
 
 mod capture;
+mod cluster;
 mod commands;
 mod pipeline;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-use commands::{bench, construct, dataset, decode, encode, example, simulate, trace, train};
+use commands::{
+    bench, completions, construct, dataset, decode, encode, example, plot, simulate, trace, train,
+};
 
 /// Simulates and decodes polar codes.
 #[derive(Parser)]
@@ -15,6 +18,8 @@ use commands::{bench, construct, dataset, decode, encode, example, simulate, tra
 enum Command {
     /// Measure error rates, and write results.csv, results.json and plot.svg
     Simulate(simulate::Args),
+    /// Draw several results, and AFF3CT's traces, on one plot
+    Plot(plot::Args),
     /// Turn a file of payloads into codewords
     Encode(encode::Args),
     /// Turn a file of LLRs into payloads and CRC verdicts
@@ -31,11 +36,14 @@ enum Command {
     Bench(bench::Args),
     /// Print, save and draw the information set with its reliabilities
     Construct(construct::Args),
+    /// Print a script that completes these commands in a shell
+    Completions(completions::Args),
 }
 
 fn main() -> ExitCode {
     polarlab::failure::exit(match Command::parse() {
         Command::Simulate(args) => args.run(),
+        Command::Plot(args) => args.run(),
         Command::Encode(args) => args.run(),
         Command::Decode(args) => args.run(),
         Command::Dataset(args) => args.run(),
@@ -44,5 +52,6 @@ fn main() -> ExitCode {
         Command::Example(args) => args.run(),
         Command::Bench(args) => args.run(),
         Command::Construct(args) => args.run(),
+        Command::Completions(args) => args.run(),
     })
 }

@@ -43,8 +43,9 @@ pub fn train(
     config: &TrainConfig,
     mut session: Session<'_>,
 ) -> std::result::Result<Trained, TrainError> {
-    let bar = Bar::new(label);
+    let (bar, given) = (Bar::new(label), session.progress);
     session.progress = Box::new(move |progress| {
+        given(progress);
         let (percent, stage) = (100.0 * progress.fraction, progress.stage.to_owned());
         match progress.loss.zip(progress.time_left) {
             // A log gets a line for each twentieth.

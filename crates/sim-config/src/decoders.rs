@@ -51,6 +51,8 @@ pub(crate) struct Recipe {
     pub(crate) memory: u64,
     /// Whether it must know the channel's noise level, and not just the LLRs.
     pub(crate) needs_noise_level: bool,
+    /// A digest of its model, if it has one.
+    pub(crate) weights: Option<String>,
     /// Builds it for the polar code alone.
     pub(crate) bare: Arc<dyn Fn(Context<'_>) -> Built + Send + Sync>,
     /// Shows its inner steps, if it can.
@@ -64,7 +66,7 @@ impl Recipe {
         build: impl Fn(Context<'_>) -> std::result::Result<D, BuildError> + Send + Sync + 'static,
     ) -> Self {
         let bare = Arc::new(move |context: Context<'_>| Ok(Box::new(build(context)?) as _));
-        Self { name, memory, needs_noise_level: false, bare, tracer: None }
+        Self { name, memory, needs_noise_level: false, weights: None, bare, tracer: None }
     }
 
     fn traced(self, tracer: Tracer) -> Self {
@@ -152,5 +154,6 @@ fn read_one(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     table.allow(&[COMMON, &keys.concat()].concat())?;
     let mut recipe = read(table, context)?;
     recipe.needs_noise_level |= table.resolved()["input"] == "y";
+    recipe.weights = table.weights.take();
     Ok(recipe)
 }

@@ -23,6 +23,8 @@ mod config;
 mod construction;
 mod decoders;
 mod error;
+#[doc(hidden)]
+pub mod experiment;
 mod order_file;
 mod run;
 mod source;

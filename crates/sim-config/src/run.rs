@@ -6,7 +6,7 @@ use polar_core::{
     BuildError, Construction, Decoder, Isa,
     limits::{MAX_MEMORY, check_memory},
 };
-use sim_harness::{Channel, Progress, Simulation};
+use sim_harness::{Channel, Measurement, Progress, Simulation};
 use sim_report::Results;
 
 use crate::{
@@ -134,6 +134,17 @@ impl Config {
         options: &RunOptions,
         progress: impl Fn(Progress) + Sync,
     ) -> Result<Results, RunError> {
+        let (simulation, start) = (self.simulation(options)?, Instant::now());
+        let mut results = self.results(options, &simulation.run_with_progress(progress)?);
+        results.seconds = start.elapsed().as_secs_f64();
+        Ok(results)
+    }
+
+    /// The simulation that [`run`](Self::run) runs, for those who want to watch or resume it.
+    ///
+    /// # Errors
+    /// As for [`check_run`](Self::check_run).
+    pub fn simulation(&self, options: &RunOptions) -> Result<Simulation<Code>, ConfigError> {
         let ((sweep, threads), isa) = (self.plan(options)?, options.isa);
         let code = self.code.clone();
         let mut simulation = Simulation::with_code_per_point(move |channel| code.at(channel))
@@ -150,16 +161,19 @@ impl Config {
                 own.build(Context::new(code, channel, isa))
             });
         }
+        Ok(simulation)
+    }
 
-        let start = Instant::now();
-        let mut results = Results::new(&simulation.run_with_progress(progress)?);
-        results.seconds = start.elapsed().as_secs_f64();
-        results.title = format!("{}, {}", self.code.sample, sweep.points[0]);
+    /// The results of that simulation, but for the time that it took.
+    pub fn results(&self, options: &RunOptions, measurements: &[Measurement]) -> Results {
+        let mut results = Results::new(measurements);
+        let channel = self.points().first().map(|channel| format!(", {channel}"));
+        results.title = format!("{}{}", self.code.sample, channel.unwrap_or_default());
         results.seed = self.seed;
         results.config = self.resolved.clone();
-        results.axis = sweep.axis;
-        results.isa = isa.to_string();
-        results.threads = threads;
-        Ok(results)
+        results.axis = self.axis();
+        results.isa = options.isa.to_string();
+        results.threads = self.threads(options).unwrap_or_default();
+        results
     }
 }

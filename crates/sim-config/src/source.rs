@@ -36,15 +36,8 @@ impl Source {
                 "is larger than the limit of {max_mebibytes} MiB; check that it is the right file"
             )));
         }
-        let mut utf8 = Vec::new();
-        match frame_files::to_utf8(bytes) {
-            Ok(Some(mut text)) => text.read_to_end(&mut utf8).expect("memory can be read"),
-            _ => return Err(source.error("is UTF-32; save it as UTF-8")),
-        };
-        let text = String::from_utf8_lossy(&utf8);
-        // DOS tools end a file with Ctrl-Z.
-        let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\u{1A}', '\0']);
-        source.text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        source.text = frame_files::to_text(bytes)
+            .ok_or_else(|| source.error("is UTF-32; save it as UTF-8"))?;
         Ok(source)
     }
 

@@ -2,7 +2,7 @@
 //! resolved config.
 
 use std::{
-    cell::RefCell,
+    cell::{Cell, RefCell},
     fmt::Display,
     path::{Path, PathBuf},
     sync::LazyLock,
@@ -28,6 +28,8 @@ pub(crate) struct Table<'a> {
     offset: usize,
     entries: &'a DeTable<'a>,
     resolved: RefCell<serde_json::Map<String, serde_json::Value>>,
+    /// A digest of the model that was read for this table.
+    pub(crate) weights: Cell<Option<String>>,
 }
 
 impl<'a> Table<'a> {
@@ -37,7 +39,14 @@ impl<'a> Table<'a> {
         offset: usize,
         entries: &'a DeTable<'a>,
     ) -> Self {
-        Self { source, path, offset, entries, resolved: RefCell::default() }
+        Self {
+            source,
+            path,
+            offset,
+            entries,
+            resolved: RefCell::default(),
+            weights: Cell::default(),
+        }
     }
 
     fn path_to(&self, key: &str) -> String {

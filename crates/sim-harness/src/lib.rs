@@ -2,6 +2,7 @@
 //!
 //! Frames come in numbered blocks, and every decoder sees the same ones. Counts are added and the
 //! stop rule is applied in block order, so they do not depend on the threads or the instruction set.
+//! A run can be [watched](Simulation::run_watched), stopped and [resumed](Simulation::resume).
 //!
 //! ```
 //! use sc_decoders::Sc;
@@ -22,16 +23,25 @@
 //! `examples/own_decoder.rs` simulates a decoder that is defined outside polarlab, and
 //! `examples/own_metric.rs` a flip metric.
 
+mod checkpoint;
+mod cluster;
 mod interval;
+mod lead;
 mod ledger;
+mod schedule;
 mod simulation;
 mod stop;
 mod tally;
+mod task;
+mod worker;
 
+pub use checkpoint::Checkpoint;
+#[doc(hidden)]
+pub use cluster::Link;
 pub use polar_channel::{Channel, EbN0Db, EsN0Db, Modulation, Sigma, SnrDb, block_frames};
 pub use polar_core::{
     BuildError, Crc, Decoder, Encoder, FrameError, Isa, Operations, Outcome, PolarCode, Verdict,
 };
-pub use simulation::{MAX_THREADS, Measurement, Progress, Simulation, SimulationError};
+pub use simulation::{MAX_THREADS, Measurement, Progress, Simulation, SimulationError, Snapshot};
 pub use stop::Stop;
 pub use tally::Tally;

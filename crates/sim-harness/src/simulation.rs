@@ -1,14 +1,15 @@
-//! Runs the points one after another, each on all threads.
+//! Describes a simulation, and what comes of it.
 
-use std::{
-    sync::{Mutex, MutexGuard, PoisonError},
-    time::{Duration, Instant},
+use std::{ops::ControlFlow, time::Duration};
+
+use polar_channel::Channel;
+use polar_core::{BuildError, Decoder, Encoder, FrameError, Isa};
+
+use crate::{
+    Checkpoint, Stop, Tally,
+    cluster::{self, Link},
+    lead,
 };
-
-use polar_channel::{Channel, Source, block_frames};
-use polar_core::{BuildError, Decoded, Decoder, Encoder, FrameError, Isa};
-
-use crate::{Stop, Tally, ledger::Ledger};
 
 /// The most threads that a simulation takes.
 pub const MAX_THREADS: usize = 4096;
@@ -20,13 +21,14 @@ type MakeDecoder<C> =
 /// A code, some channel points and some decoders, ready to run.
 #[must_use]
 pub struct Simulation<C> {
-    code: MakeCode<C>,
-    points: Vec<Channel>,
-    decoders: Vec<(String, MakeDecoder<C>)>,
-    seed: u64,
-    stop: Stop,
-    threads: usize,
-    isa: Isa,
+    pub(crate) code: MakeCode<C>,
+    pub(crate) points: Vec<Channel>,
+    pub(crate) decoders: Vec<(String, MakeDecoder<C>)>,
+    pub(crate) seed: u64,
+    pub(crate) stop: Stop,
+    pub(crate) threads: usize,
+    pub(crate) isa: Isa,
+    pub(crate) resumed: Option<Checkpoint>,
 }
 
 /// One decoder at one point.
@@ -53,10 +55,24 @@ pub struct Progress {
     pub point: usize,
     /// The number of points.
     pub points: usize,
-    /// The frames counted at this point.
+    /// The frames that its slowest decoder has counted.
     pub frames: u64,
-    /// How much of this point its slowest decoder has done, from 0 to 1.
+    /// The errors in those.
+    pub frame_errors: u64,
+    /// How much of the point that decoder has done, from 0 to 1.
     pub fraction: f64,
+}
+
+/// All that a run has counted so far.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// Decoder by decoder, each in the order of the points. A point without frames is left out.
+    pub measurements: Vec<Measurement>,
+    /// What a later run can go on from.
+    pub checkpoint: Checkpoint,
+    /// Whether every point has met the stop rule.
+    pub finished: bool,
 }
 
 /// Why a simulation stopped early.
@@ -72,6 +88,10 @@ pub enum SimulationError {
     Decode { name: String, error: FrameError },
     #[error("the threads could not be started: {0}; ask for fewer")]
     Threads(String),
+    #[error("the checkpoint does not suit this run: {0}")]
+    Resume(String),
+    #[error("on another rank, {0}")]
+    Rank(String),
 }
 
 impl<C: Encoder + Clone + 'static> Simulation<C> {
@@ -95,6 +115,7 @@ impl<C: Encoder> Simulation<C> {
             threads: std::thread::available_parallelism()
                 .map_or(1, |cores| cores.get().min(MAX_THREADS)),
             isa: Isa::best(),
+            resumed: None,
         }
     }
 
@@ -104,7 +125,7 @@ impl<C: Encoder> Simulation<C> {
         self
     }
 
-    /// Adds a decoder. `make` is called once for each thread at each point.
+    /// Adds a decoder. `make` is called at most once for each thread at each point.
     pub fn decoder<D: Decoder + 'static>(
         mut self,
         name: impl Into<String>,
@@ -136,10 +157,17 @@ impl<C: Encoder> Simulation<C> {
         Self { isa, ..self }
     }
 
+    /// Goes on from the counts of an earlier run, and ends as an unbroken run would. This one may
+    /// have other points and other decoders, and ask for more errors or frames.
+    pub fn resume(self, checkpoint: Checkpoint) -> Self {
+        Self { resumed: Some(checkpoint), ..self }
+    }
+
     /// Runs, and returns the measurements decoder by decoder, each in the order of the points.
     ///
     /// # Errors
-    /// If a code or a decoder cannot be built or fails, or the threads cannot be had.
+    /// If a code or a decoder cannot be built or fails, the threads cannot be had, or a
+    /// checkpoint has another seed or has passed the stop rule.
     pub fn run(&self) -> Result<Vec<Measurement>, SimulationError> {
         self.run_with_progress(|_| {})
     }
@@ -152,117 +180,38 @@ impl<C: Encoder> Simulation<C> {
         &self,
         progress: impl Fn(Progress) + Sync,
     ) -> Result<Vec<Measurement>, SimulationError> {
-        let threads = BuildError::counted("threads", self.threads, MAX_THREADS)?;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| SimulationError::Threads(error.to_string()))?;
-
-        let mut curves = vec![Vec::new(); self.decoders.len()];
-        let mut running: Vec<usize> = (0..self.decoders.len()).collect();
-        for (index, channel) in self.points.iter().enumerate() {
-            if running.is_empty() {
-                break;
-            }
-            let code = (self.code)(channel)?;
-            let ledger =
-                Mutex::new(Ledger::new(self.stop, block_frames(code.frame_len()), running.len()));
-            let point = Point { simulation: self, index, code, decoders: &running, ledger };
-            let work = |thread: rayon::BroadcastContext| {
-                let _guard = AbandonOnPanic(&point.ledger);
-                let progress = (thread.index() == 0).then_some(&progress);
-                point.work(progress).inspect_err(|_| lock(&point.ledger).abandon())
-            };
-            pool.broadcast(work).into_iter().collect::<Result<(), _>>()?;
-
-            let (rate, totals) = (point.code.rate(), lock(&point.ledger).totals().to_vec());
-            for (&decoder, total) in running.iter().zip(&totals) {
-                curves[decoder].push(Measurement {
-                    decoder: self.decoders[decoder].0.clone(),
-                    channel: *channel,
-                    rate,
-                    tally: total.tally,
-                    decoding_time: total.time,
-                });
-            }
-            let mut totals = totals.iter();
-            running
-                .retain(|_| totals.next().is_some_and(|total| !self.stop.ends_curve(&total.tally)));
-        }
-        Ok(curves.concat())
+        let snapshot = self.run_watched(|now, _| {
+            progress(now);
+            ControlFlow::Continue(())
+        });
+        Ok(snapshot?.measurements)
     }
-}
 
-/// What the threads share while they work on one point.
-struct Point<'a, C> {
-    simulation: &'a Simulation<C>,
-    index: usize,
-    code: C,
-    decoders: &'a [usize],
-    ledger: Mutex<Ledger>,
-}
-
-impl<C: Encoder> Point<'_, C> {
-    /// One thread's loop: take a block, draw it, decode it with everything, and hand in the counts.
-    fn work(&self, progress: Option<&impl Fn(Progress)>) -> Result<(), SimulationError> {
-        let Simulation { seed, isa, points, stop, .. } = self.simulation;
-        let channel = &points[self.index];
-        let mut decoders = Vec::new();
-        for &decoder in self.decoders {
-            let (name, make) = &self.simulation.decoders[decoder];
-            decoders.push((name, make(&self.code, channel)?));
-        }
-        let (mut source, mut decoded) = (Source::on(*seed, *isa), Decoded::new());
-        if decoders.len() > 1 {
-            source.share_passes();
-        }
-
-        let mut next_report = Instant::now();
-        let mut next = lock(&self.ledger).issue();
-        while let Some(mut task) = next {
-            let batch = source
-                .block(&self.code, channel, task.number, task.frames)
-                .map_err(SimulationError::Encode)?;
-            let sent = batch.sent().expect("a source records what it sent");
-            for ((name, decoder), entry) in decoders.iter_mut().zip(&mut task.entries) {
-                let Some(entry) = entry else { continue };
-                let start = Instant::now();
-                let result = decoder.decode_batch(batch, &mut decoded);
-                entry.time = start.elapsed();
-                entry.tally = result
-                    .and_then(|()| match channel.has_signal() {
-                        true => Tally::count(sent, &decoded),
-                        false => Ok(Tally::count_false_alarms(&decoded)),
-                    })
-                    .map_err(|error| SimulationError::Decode { name: name.to_string(), error })?;
-                entry.tally.operations = decoder.take_operations();
-            }
-
-            let mut ledger = lock(&self.ledger);
-            ledger.record(task);
-            next = ledger.issue();
-            if let Some(progress) = progress.filter(|_| Instant::now() >= next_report) {
-                let tallies = ledger.totals().iter().map(|total| total.tally);
-                let frames = tallies.clone().map(|tally| tally.frames).max().unwrap_or(0);
-                let fraction = tallies.map(|tally| stop.fraction(&tally)).fold(1.0, f64::min);
-                drop(ledger);
-                progress(Progress { point: self.index, points: points.len(), frames, fraction });
-                next_report = Instant::now() + Duration::from_millis(50);
-            }
-        }
-        Ok(())
+    /// Runs until it is finished or `watch` breaks. That is called before the first frame and then
+    /// some twenty times a second, with a function that takes a snapshot.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run).
+    pub fn run_watched(
+        &self,
+        mut watch: impl FnMut(Progress, &dyn Fn() -> Snapshot) -> ControlFlow<()>,
+    ) -> Result<Snapshot, SimulationError> {
+        lead::run(self, None, &mut watch)
     }
-}
 
-fn lock(ledger: &Mutex<Ledger>) -> MutexGuard<'_, Ledger> {
-    ledger.lock().unwrap_or_else(PoisonError::into_inner)
-}
+    /// [`run_watched`](Self::run_watched) as rank 0, if there is a link.
+    #[doc(hidden)]
+    pub fn lead(
+        &self,
+        link: Option<&dyn Link>,
+        mut watch: impl FnMut(Progress, &dyn Fn() -> Snapshot) -> ControlFlow<()>,
+    ) -> Result<Snapshot, SimulationError> {
+        lead::run(self, link, &mut watch)
+    }
 
-/// A decoder that panics never hands in its block, and the other threads would wait for it forever.
-struct AbandonOnPanic<'a>(&'a Mutex<Ledger>);
-
-impl Drop for AbandonOnPanic<'_> {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            lock(self.0).abandon();
-        }
+    /// Runs as any other rank of the same simulation.
+    #[doc(hidden)]
+    pub fn assist(&self, link: &dyn Link, must_stop: impl Fn() -> bool) {
+        cluster::assist(self, link, &must_stop);
     }
 }

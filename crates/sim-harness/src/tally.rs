@@ -3,11 +3,12 @@
 use std::ops::AddAssign;
 
 use polar_core::{BitBatch, Decoded, FrameError, Operations, Outcome, Verdict};
+use serde::{Deserialize, Serialize};
 
 use crate::interval::clopper_pearson;
 
 /// What was counted. Errors are those in the payload only.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Tally {
     /// Frames decoded.
@@ -25,7 +26,28 @@ pub struct Tally {
     /// Frames that took an effort of more than 1.
     pub retried: u64,
     /// The operations of the decoder's metric, if it counts them.
+    #[serde(default, skip_serializing_if = "Option::is_none", with = "three_counts")]
     pub operations: Option<Operations>,
+}
+
+/// Stores [`Operations`], whose crate stays free of serde.
+mod three_counts {
+    use serde::{Deserializer, Serializer};
+
+    use super::*;
+
+    pub(super) fn serialize<S: Serializer>(
+        counts: &Option<Operations>,
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        counts.map(|all| [all.transcendental, all.products, all.additions]).serialize(to)
+    }
+
+    pub(super) fn deserialize<'a, D: Deserializer<'a>>(
+        from: D,
+    ) -> Result<Option<Operations>, D::Error> {
+        Ok(Option::<[u64; 3]>::deserialize(from)?.map(|[a, b, c]| Operations::new(a, b, c)))
+    }
 }
 
 impl Tally {

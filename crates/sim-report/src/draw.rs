@@ -89,7 +89,7 @@ impl Panel {
 
     /// The fewest rows with which the legend fits, and no family of curves is split across columns.
     fn legend_rows(&self) -> usize {
-        let fits = |&rows: &usize| self.legend_columns(rows).sum::<f64>() <= PANEL_WIDTH - 8.0;
+        let fits = |&rows: &usize| self.legend_columns(rows).sum::<f64>() <= PANEL_WIDTH - 24.0;
         let family = self.styled_curves().take_while(|(_, style)| style.0 == 0).count().max(1);
         (family..self.curves.len()).step_by(family).find(fits).unwrap_or(self.curves.len().max(1))
     }
@@ -137,7 +137,7 @@ impl Panel {
     fn draw_legend(&self, pen: &Pen<'_>, (left, top): Place) -> Drawn {
         let rows = self.legend_rows();
         let width: f64 = self.legend_columns(rows).sum();
-        let left = left + (LEFT + (WIDTH - width) / 2.0).min(PANEL_WIDTH - width).max(8.0);
+        let left = left + (LEFT + (WIDTH - width) / 2.0).min(PANEL_WIDTH - width - 8.0).max(8.0);
         for (i, (curve, style)) in self.styled_curves().enumerate() {
             let x = left + self.legend_columns(rows).take(i / rows).sum::<f64>();
             let y = top + LEGEND_ROW * (i % rows) as f64;

@@ -9,6 +9,8 @@ use std::{io, path::PathBuf};
 pub enum ReportError {
     #[error("cannot write {}: {error}; choose another place or free some space", path.display())]
     Write { path: PathBuf, error: io::Error },
+    #[error("another run is writing to {}; wait for it, or name another folder", .0.display())]
+    InUse(PathBuf),
     #[error("the plot could not be drawn: {0}")]
     Draw(String),
     #[error("these are not polarlab results: {0}")]

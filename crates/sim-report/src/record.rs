@@ -110,6 +110,12 @@ impl Quantity {
         }
     }
 
+    /// The label for a run that may have sent nothing.
+    #[doc(hidden)]
+    pub fn label_for(self, false_alarms: bool) -> &'static str {
+        if false_alarms && self == Self::Fer { "False-alarm rate" } else { self.label() }
+    }
+
     /// The scale on a plot.
     pub fn scale(self) -> Scale {
         Scale::Log
@@ -200,6 +206,16 @@ impl Record {
             Axis::Probability => self.probability,
         };
         value.unwrap_or(f64::NAN)
+    }
+
+    /// The record's value of `quantity`.
+    #[doc(hidden)]
+    pub fn height(&self, quantity: Quantity) -> f64 {
+        match quantity {
+            Quantity::Fer => self.fer,
+            Quantity::Ber => self.ber,
+            Quantity::MeanAttempts => self.mean_attempts,
+        }
     }
 
     /// The record on a plot. An error rate without errors becomes an upper bound.

@@ -27,11 +27,14 @@ pub struct Results {
     /// Whether nothing was sent, so that the frame errors are false alarms.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub false_alarms: bool,
+    /// Whether the run was stopped before its end.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     /// The instruction set.
     pub isa: String,
     /// The number of threads.
     pub threads: usize,
-    /// The time that the run took.
+    /// The time that the run took, with any runs that it resumed.
     pub seconds: f64,
     /// The rows, decoder by decoder.
     pub records: Vec<Record>,
@@ -48,6 +51,7 @@ impl Results {
             config: serde_json::Value::Null,
             axis: Axis::default(),
             false_alarms: measurements.iter().any(|row| !row.channel.has_signal()),
+            partial: false,
             isa: String::new(),
             threads: 0,
             seconds: 0.0,
@@ -136,8 +140,7 @@ impl Results {
 
     /// A curve of `quantity` for each decoder.
     pub fn panel(&self, quantity: Quantity) -> Panel {
-        let is_alarms = self.false_alarms && quantity == Quantity::Fer;
-        let label = if is_alarms { "False-alarm rate" } else { quantity.label() };
+        let label = quantity.label_for(self.false_alarms);
         let empty = Panel::new(self.axis.label(), label).y_scale(quantity.scale());
         self.decoders().fold(empty, |panel, records| {
             let marks = records.iter().map(|record| record.mark(self.axis, quantity));
@@ -147,16 +150,23 @@ impl Results {
 
     /// Writes `results.csv`, `results.json` and `plot.svg`, and returns their paths.
     ///
+    /// Partial results go to `results.partial.csv` and so on, where nothing takes them for final
+    /// ones. Final results remove those.
+    ///
     /// # Errors
-    /// If a file cannot be written.
+    /// If a file cannot be written. The earlier ones are then untouched.
     pub fn save(&self, folder: &Folder) -> Result<Vec<PathBuf>, ReportError> {
-        Ok(vec![
-            folder.write("results.csv", self.to_csv())?,
-            folder.write("results.json", self.to_json())?,
-            folder.write(
-                "plot.svg",
-                Figure::new(&self.title).panel(self.panel(Quantity::Fer)).to_svg()?,
-            )?,
-        ])
+        const FINAL: [&str; 3] = ["results.csv", "results.json", "plot.svg"];
+        const PARTIAL: [&str; 3] =
+            ["results.partial.csv", "results.partial.json", "plot.partial.svg"];
+        let (names, mark) = if self.partial { (PARTIAL, " (partial)") } else { (FINAL, "") };
+        let figure = Figure::new(self.title.clone() + mark).panel(self.panel(Quantity::Fer));
+        let files: Vec<_> =
+            names.into_iter().zip([self.to_csv(), self.to_json(), figure.to_svg()?]).collect();
+        let paths = folder.write_together(&files)?;
+        if !self.partial {
+            PARTIAL.iter().for_each(|name| drop(std::fs::remove_file(folder.path(name))));
+        }
+        Ok(paths)
     }
 }

@@ -12,7 +12,7 @@ use super::subject;
 /// Measures `configs/decoders.toml`, draws it into `results/bench/`, and returns the table.
 pub(super) fn measure(isa: Isa) -> Result<String> {
     let config = Arc::new(Config::load(crate::root().join("configs/decoders.toml"))?);
-    let results = console::simulate("error rates", &config, &RunOptions::default())?;
+    let results = config.run(&RunOptions::default(), |_| {})?;
     let mut table = Table::new(["decoder", "FER", "µs in a batch", "µs alone"]);
     let mut families: Vec<(&str, Vec<&str>, Vec<Mark>)> = Vec::new();
     for record in &results.records {

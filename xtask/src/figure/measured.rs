@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use neural_params::{Model, Trained};
 use polar_core::Encoder;
 use polarlab::{
-    console,
     failure::{Failure, Result},
+    interrupt,
+    run::stopped,
     training,
 };
-use sim_config::{Config, RunOptions};
+use sim_config::Config;
 use sim_report::{Record, Results, Table};
 use toml::Value;
 
@@ -33,6 +34,9 @@ const OPTIONS: [(char, &str); 8] = [
     ('W', "warm start"),
 ];
 
+/// The ends of the names of the files of simulations, of trainings and of series.
+pub(super) const SUFFIXES: [&str; 3] = ["", "-training", "-series"];
+
 pub(super) struct Measured {
     pub(super) effort: Effort,
     /// Each experiment's runs, one for each seed from 1 up.
@@ -53,32 +57,44 @@ fn letters(model: &Model) -> String {
 }
 
 impl Measured {
-    pub(super) fn run(spec: &Spec, effort: Effort, models: &mut Models<'_>) -> Result<Self> {
-        let mut measured = Self { effort, runs: BTreeMap::new(), letters: BTreeMap::new() };
-        for (name, mut keys) in spec.experiments(effort) {
+    pub(super) fn new(effort: Effort) -> Self {
+        Self { effort, runs: BTreeMap::new(), letters: BTreeMap::new() }
+    }
+
+    /// Runs the experiments. After a failure or an interrupt, it holds what was measured so far.
+    pub(super) fn run(&mut self, spec: &Spec, models: &mut Models<'_>) -> Result<()> {
+        for (name, mut keys) in spec.experiments(self.effort) {
+            if interrupt::requested() {
+                return Err(stopped());
+            }
             let label = format!("{} {name}", spec.id);
-            let run = if keys.contains_key("train") {
-                let trained = models.train(&label, &keys)?;
-                measured.letters.insert((name.clone(), String::new()), letters(&trained.model));
-                Run::Trained(trained)
-            } else {
-                let decoders =
-                    keys.get_mut("decoder").and_then(Value::as_array_mut).into_iter().flatten();
-                for decoder in decoders.filter_map(Value::as_table_mut) {
-                    measured.give_model(&spec.id, &name, decoder, models)?;
+            if keys.contains_key("train") {
+                let trained = models.train(&spec.id, &name, &keys)?;
+                self.letters.insert((name.clone(), String::new()), letters(&trained.model));
+                self.push(&name, Run::Trained(trained));
+                continue;
+            }
+            let decoders =
+                keys.get_mut("decoder").and_then(Value::as_array_mut).into_iter().flatten();
+            for decoder in decoders.filter_map(Value::as_table_mut) {
+                self.give_model(&spec.id, &name, decoder, models)?;
+            }
+            let (analysis, config) = (keys.remove("analysis"), parse::<Config>(&label, &keys)?);
+            match analysis {
+                Some(analysis) => {
+                    self.push(&name, Run::Analysed(analysis::run(analysis, &config)?))
                 }
-                let (analysis, config) = (keys.remove("analysis"), parse::<Config>(&label, &keys)?);
-                match analysis {
-                    Some(analysis) => Run::Analysed(analysis::run(analysis, &config)?),
-                    None => Run::Simulated(
-                        console::simulate(&label, &config, &RunOptions::default())?,
-                        config.fixed_code().map_or(0, Encoder::payload_len),
-                    ),
-                }
-            };
-            measured.runs.entry(name).or_default().push(run);
+                None => models.store.simulate((&spec.id, &name), &config, |results| {
+                    let k = config.fixed_code().map_or(0, Encoder::payload_len);
+                    self.push(&name, Run::Simulated(results, k));
+                })?,
+            }
         }
-        Ok(measured)
+        Ok(())
+    }
+
+    fn push(&mut self, experiment: &str, run: Run) {
+        self.runs.entry(experiment.to_owned()).or_default().push(run);
     }
 
     /// Turns a decoder's `shipped` or `trained_by` into a `model`.
@@ -90,7 +106,7 @@ impl Measured {
         models: &mut Models<'_>,
     ) -> Result<()> {
         let (model, path) = match (decoder.remove("shipped"), decoder.remove("trained_by")) {
-            (Some(Value::String(name)), None) => models.shipped(&name)?,
+            (Some(Value::String(name)), None) => models.shipped(id, &name)?,
             (None, Some(Value::String(name))) => {
                 models.save(&format!("{id}-{name}"), self.trained(&name)?.model.clone())?
             }
@@ -193,22 +209,16 @@ impl Measured {
                 }
             }
         }
-        let forms = [
-            ("", [Record::COLUMNS, &OPERATIONS].concat()),
-            ("-training", training::COLUMNS.to_vec()),
-            ("-series", vec!["series", "x", "y", "format_version"]),
-        ];
+        let forms = SUFFIXES.into_iter().zip([
+            [Record::COLUMNS, &OPERATIONS].concat(),
+            training::COLUMNS.to_vec(),
+            vec!["series", "x", "y", "format_version"],
+        ]);
         let table = |(index, ((suffix, columns), rows)): (usize, ((_, Vec<&str>), Vec<_>))| {
             let mut table = Table::new(["experiment", "seed"].into_iter().chain(columns));
             rows.into_iter().for_each(|row| table.push(row));
             (if index == 0 { "" } else { suffix }, table)
         };
-        forms
-            .into_iter()
-            .zip(rows)
-            .filter(|(_, rows)| !rows.is_empty())
-            .enumerate()
-            .map(table)
-            .collect()
+        forms.zip(rows).filter(|(_, rows)| !rows.is_empty()).enumerate().map(table).collect()
     }
 }

@@ -3,20 +3,28 @@
 use std::{collections::HashMap, path::PathBuf};
 
 use neural_params::{Model, Trained};
-use polarlab::{
-    failure::{Failure, Result},
-    training,
-};
+use polarlab::failure::{Failure, Result};
 use sim_config::TrainConfig;
 use sim_report::Folder;
 use toml::{Table, Value};
 
-use super::{run::parse, spec::Effort};
+use super::{
+    run::parse,
+    spec::Effort,
+    store::{Store, file_stem},
+};
+
+/// Which shipped networks are trained again.
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    pub(super) effort: Effort,
+    pub(super) retrain: bool,
+}
 
 pub(super) struct Models<'a> {
     folder: &'a Folder,
-    effort: Effort,
-    retrain: bool,
+    pub(super) store: &'a Store,
+    plan: Plan,
     /// By config. Figures that share a training run it once.
     trained: HashMap<String, Trained>,
 }
@@ -25,11 +33,7 @@ fn config_path(name: &str) -> PathBuf {
     crate::root().join(format!("configs/training/{name}.toml"))
 }
 
-impl<'a> Models<'a> {
-    pub(super) fn new(folder: &'a Folder, effort: Effort, retrain: bool) -> Self {
-        Self { folder, effort, retrain, trained: HashMap::new() }
-    }
-
+impl Plan {
     /// The config to train in place of the shipped model `name`, if any.
     fn replacement(&self, name: &str) -> Option<PathBuf> {
         let paper = config_path(&format!("{name}-paper"));
@@ -48,29 +52,35 @@ impl<'a> Models<'a> {
         kind.is_some_and(TrainConfig::is_network)
             || shipped.any(|name| self.replacement(name).is_some())
     }
+}
+
+impl<'a> Models<'a> {
+    pub(super) fn new(folder: &'a Folder, store: &'a Store, plan: Plan) -> Self {
+        Self { folder, store, plan, trained: HashMap::new() }
+    }
 
     fn once(
         &mut self,
-        label: &str,
+        owner: (&str, &str),
         key: String,
         config: impl FnOnce() -> Result<TrainConfig>,
     ) -> Result<Trained> {
         if !self.trained.contains_key(&key) {
-            self.trained
-                .insert(key.clone(), training::train(label, &config()?, Default::default())?);
+            self.trained.insert(key.clone(), self.store.train(owner, &key, &config()?)?);
         }
         Ok(self.trained[&key].clone())
     }
 
-    pub(super) fn train(&mut self, label: &str, keys: &Table) -> Result<Trained> {
+    pub(super) fn train(&mut self, id: &str, name: &str, keys: &Table) -> Result<Trained> {
         let key = serde_json::json!({ "seed": keys["seed"], "code": keys.get("code"), "channel": keys.get("channel"), "train": keys["train"] });
-        self.once(label, key.to_string(), || parse(label, keys))
+        self.once((id, name), key.to_string(), || parse(&format!("{id} {name}"), keys))
     }
 
     /// The shipped model `name`, or what is trained in its place.
-    pub(super) fn shipped(&mut self, name: &str) -> Result<(Model, PathBuf)> {
-        if let Some(path) = self.replacement(name) {
-            let model = self.once(name, name.to_owned(), || Ok(TrainConfig::load(path)?))?.model;
+    pub(super) fn shipped(&mut self, id: &str, name: &str) -> Result<(Model, PathBuf)> {
+        if let Some(path) = self.plan.replacement(name) {
+            let key = polarlab::text::read(&path)?;
+            let model = self.once((id, name), key, || Ok(TrainConfig::load(path)?))?.model;
             return self.save(name, model);
         }
         let path = crate::root().join(format!("crates/neural-decoders/models/{name}.safetensors"));
@@ -79,8 +89,8 @@ impl<'a> Models<'a> {
 
     /// Keeps a model beside the figure.
     pub(super) fn save(&self, name: &str, model: Model) -> Result<(Model, PathBuf)> {
-        let name = name.replace(|c: char| !c.is_ascii_alphanumeric(), "-");
-        let path = self.folder.write(&format!("{name}.safetensors"), model.to_bytes())?;
+        let path =
+            self.folder.write(&format!("{}.safetensors", file_stem(name)), model.to_bytes())?;
         Ok((model, path))
     }
 }

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Read};
 
 use crate::{
     error::{Fault, Result},
-    to_utf8,
+    unicode::to_utf8,
 };
 
 #[derive(Clone, Default)]

@@ -1,15 +1,13 @@
 //! `polarlab train`.
 
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::path::{Path, PathBuf};
 
 use neural_params::{Model, Session, TrainError, Trained};
 use polar_core::BuildError;
 use polarlab::{
     console,
     failure::{Failure, Result, refuse},
+    run,
     training::{self, Score},
 };
 use sim_config::TrainConfig;
@@ -50,12 +48,7 @@ impl Args {
                 Failure::Other(format!("the threads could not be started: {error}"))
             })?;
         }
-        let Ok(interval) = Duration::try_from_secs_f64(self.checkpoint_every) else {
-            return refuse(format_args!(
-                "--checkpoint-every {} is no time; use 0 or more seconds",
-                self.checkpoint_every
-            ));
-        };
+        let interval = super::checkpoint_interval(self.checkpoint_every)?;
         let mut config = TrainConfig::load(&self.config)?;
         self.seed.into_iter().for_each(|seed| config.set_seed(seed));
         let folder = super::output_folder(self.out, &self.config)?;
@@ -88,10 +81,7 @@ fn earlier_run(path: &Path, resume: bool) -> Result<Option<Model>> {
         (true, true) => Model::load(path)
             .map(Some)
             .or_else(|error| refuse(format_args!("{}: {error}", path.display()))),
-        (true, false) => refuse(format_args!(
-            "{} is of an unfinished run; add --resume, remove it, or name another folder",
-            path.display()
-        )),
+        (true, false) => Err(run::unfinished(path)),
         (false, _) => {
             if resume {
                 console::note("note: there is no checkpoint, so this starts anew");

@@ -1,7 +1,12 @@
 //! The command line, as a user runs it.
 
+#[cfg(feature = "mpi")]
+mod cluster;
 mod frames;
 mod networks;
+mod plot;
+#[cfg(unix)]
+mod resume;
 
 use std::{
     fs,
@@ -33,9 +38,18 @@ impl Workplace {
         place
     }
 
-    fn run(&self, arguments: &str) -> Output {
+    fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_polarlab"));
-        command.args(arguments.split(' ')).current_dir(&self.0).output().unwrap()
+        command.args(arguments.split(' ')).current_dir(&self.0);
+        command
+    }
+
+    fn run(&self, arguments: &str) -> Output {
+        self.command(arguments).output().unwrap()
+    }
+
+    fn has(&self, file: &str) -> bool {
+        self.0.path().join(file).exists()
     }
 
     #[track_caller]
@@ -65,7 +79,7 @@ impl Workplace {
 }
 
 #[test]
-fn simulate_writes_its_three_files() {
+fn simulate_writes_its_results_and_a_checkpoint() {
     let place = Workplace::with(SMALL);
     assert!(place.succeed("simulate run.toml --seed 7").starts_with("decoder"));
     let csv = place.read("results/run/results.csv");
@@ -77,7 +91,7 @@ fn simulate_writes_its_three_files() {
         (results.seed, &results.config["seed"], results.to_csv()),
         (7, &7.into(), csv.clone())
     );
-    assert_eq!(fs::read_dir(place.0.path().join("results/run")).unwrap().count(), 3);
+    assert_eq!(fs::read_dir(place.0.path().join("results/run")).unwrap().count(), 4);
 
     place.succeed("simulate run.toml --seed 7 --threads 3 --isa portable --out again");
     assert_eq!(place.read("again/results.csv"), csv);
@@ -89,6 +103,14 @@ fn every_example_is_a_valid_config() {
         let name = file.unwrap().file_name().into_string().unwrap().replace(".toml", "");
         let text = Workplace::with("").succeed(&format!("example {name}"));
         assert!(text.parse::<sim_config::Config>().is_ok(), "{name}");
+    }
+}
+
+#[test]
+fn completions_know_the_commands_and_their_flags() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        let script = Workplace::with("").succeed(&format!("completions {shell}"));
+        assert!(script.contains("simulate") && script.contains("resume"), "{shell}");
     }
 }
 

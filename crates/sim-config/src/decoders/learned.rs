@@ -5,7 +5,7 @@ use neural_params::{Input, Model, ModelError, shipped};
 use polar_core::PolarCode;
 
 use super::{Context, arithmetic::Numbers, list::IPS_LIST, networks::wanted_sizes};
-use crate::{ConfigError, error::Result, table::Table};
+use crate::{ConfigError, error::Result, experiment::digest, table::Table};
 
 /// The shipped model for a decoder's table, if there is one.
 pub(crate) fn find_shipped(
@@ -64,10 +64,13 @@ pub(crate) fn find_shipped(
 
 /// The model that a decoder's table names, or else the shipped one.
 pub(super) fn model(table: &Table<'_>, code: &PolarCode, kind: &str) -> Result<Model> {
-    match table.get("model") {
+    let model = match table.get("model") {
         Some(_) => Model::load(table.path("model", "")?).map_err(|error| refuse(table, error)),
         None => find_shipped(table, kind, code)?.cloned().ok_or_else(|| missing(table, kind, code)),
-    }
+    }?;
+    let weights = model.tensors.values().flat_map(|tensor| tensor.values());
+    table.weights.set(Some(digest(weights.flat_map(|weight| weight.to_le_bytes()))));
+    Ok(model)
 }
 
 /// [`model`], for a kind whose models serve one code.

@@ -1,0 +1,116 @@
+//! The processes that `mpirun` has started, or else this one alone.
+
+#[cfg(feature = "mpi")]
+mod world;
+
+use polarlab::failure::{Result, refuse};
+use sim_config::experiment::digest;
+use sim_harness::Link;
+
+/// What the ranks can do together.
+trait World: Link {
+    fn rank(&self) -> usize;
+
+    /// Each rank's number, in the order of the ranks. All must call it.
+    fn gather(&self, number: u64) -> Vec<u64>;
+}
+
+pub(crate) struct Cluster {
+    world: Option<Box<dyn World>>,
+    neighbours: usize,
+}
+
+fn fingerprint(text: &str) -> u64 {
+    u64::from_str_radix(&digest(text.bytes()), 16).unwrap_or_default()
+}
+
+impl Cluster {
+    pub(crate) fn join() -> Result<Self> {
+        let mut cluster = Self { world: connect()?, neighbours: 1 };
+        if let Some(world) = &cluster.world {
+            let place = fingerprint(&cores_in_reach());
+            cluster.neighbours =
+                world.gather(place).iter().filter(|&&other| other == place).count();
+        }
+        Ok(cluster)
+    }
+
+    /// Whether this rank keeps the counts and writes the files.
+    pub(crate) fn leads(&self) -> bool {
+        self.world.as_ref().is_none_or(|world| world.rank() == 0)
+    }
+
+    /// How many ranks share this one's cores, itself included.
+    pub(crate) fn neighbours(&self) -> usize {
+        self.neighbours
+    }
+
+    pub(crate) fn link(&self) -> Option<&dyn Link> {
+        self.world.as_deref().map(|world| world as _)
+    }
+
+    /// The sum of a count over the ranks.
+    pub(crate) fn sum(&self, count: usize) -> usize {
+        let all = self.world.as_ref().map(|world| world.gather(count as u64));
+        all.map_or(count, |all| all.iter().sum::<u64>() as usize)
+    }
+
+    /// Goes on only if every rank has succeeded, with the same description. Otherwise one rank
+    /// gets the failure, and the others get nothing and end quietly.
+    pub(crate) fn agree<T>(
+        &self,
+        outcome: Result<T>,
+        describe: impl FnOnce(&T) -> String,
+    ) -> Result<Option<T>> {
+        const FAILED: u64 = 0;
+        let Some(world) = &self.world else { return outcome.map(Some) };
+        let version = env!("CARGO_PKG_VERSION");
+        let all = world.gather(
+            outcome.as_ref().map_or(FAILED, |value| fingerprint(&(describe(value) + version)) | 1),
+        );
+        let failed = all.iter().position(|&number| number == FAILED);
+        match failed.or_else(|| all.iter().position(|&number| number != all[0])) {
+            None => outcome.map(Some),
+            Some(rank) if rank != world.rank() => Ok(None),
+            Some(rank) => outcome.and_then(|_| {
+                refuse(format_args!(
+                    "rank {rank} has another config, model or version than rank 0; give all ranks the same files"
+                ))
+            }),
+        }
+    }
+}
+
+/// Names this machine and the cores that the process is bound to, as far as Linux tells.
+fn cores_in_reach() -> String {
+    let read = |path| std::fs::read_to_string(path).unwrap_or_default();
+    let status = read("/proc/self/status");
+    match status.lines().find(|line| line.starts_with("Cpus_allowed:")) {
+        Some(cores) => read("/proc/sys/kernel/hostname") + cores,
+        None => std::process::id().to_string(),
+    }
+}
+
+/// The number of ranks, if a launcher says so.
+fn launched_ranks() -> Option<usize> {
+    ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"]
+        .iter()
+        .find_map(|key| std::env::var(key).ok()?.parse().ok())
+}
+
+#[cfg(feature = "mpi")]
+fn connect() -> Result<Option<Box<dyn World>>> {
+    // Without a launcher MPI would start a daemon, which is slow and needless.
+    let launched = launched_ranks().is_some() || std::env::var_os("PMIX_RANK").is_some();
+    launched.then(|| Ok(Box::new(world::Mpi::initialize()?) as _)).transpose()
+}
+
+#[cfg(not(feature = "mpi"))]
+fn connect() -> Result<Option<Box<dyn World>>> {
+    match launched_ranks() {
+        Some(ranks @ 2..) => refuse(format_args!(
+            "this polarlab was built without MPI, so its {ranks} ranks would each do all the work; install it with --features mpi"
+        )),
+        _ => Ok(None),
+    }
+}

@@ -1,0 +1,29 @@
+//! `polarlab completions`.
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+use polarlab::{console, failure::Result};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+bash: polarlab completions bash > ~/.local/share/bash-completion/completions/polarlab
+zsh:  polarlab completions zsh > ~/.zfunc/_polarlab   (with ~/.zfunc in fpath)
+fish: polarlab completions fish > ~/.config/fish/completions/polarlab.fish")]
+pub(crate) struct Args {
+    /// The shell
+    #[arg(value_enum, ignore_case = true)]
+    shell: Shell,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<()> {
+        let mut script = Vec::new();
+        clap_complete::generate(
+            self.shell,
+            &mut crate::Command::command(),
+            "polarlab",
+            &mut script,
+        );
+        console::print(String::from_utf8_lossy(&script))
+    }
+}

@@ -1,0 +1,123 @@
+//! Reads what AFF3CT prints, or one of its reference curves: comments, a header, and rows of cells
+//! between bars.
+
+use sim_report::Results;
+
+use super::row::{self, Columns, Row};
+
+const COLUMNS: Columns = Columns {
+    levels: ["Eb/N0", "Es/N0", "", "EP"],
+    frames: "FRA",
+    frame_errors: "FE",
+    ber: "BER",
+    attempts: "",
+};
+
+fn cells(line: &str) -> Vec<&str> {
+    line.trim_start_matches([' ', '\t', '#'])
+        .split('|')
+        .map(str::trim)
+        .filter(|cell| !cell.is_empty())
+        .collect()
+}
+
+pub(super) fn is_header(line: &str) -> bool {
+    let line = without_colours(line);
+    ["FRA", "FE", "FER"].iter().all(|name| cells(&line).contains(name))
+}
+
+/// Drops a terminal's escape sequences, each of which ends with a letter.
+fn without_colours(text: &str) -> String {
+    let mut parts = text.split('\u{1B}');
+    let first = parts.next().unwrap_or_default();
+    let rest = parts
+        .map(|part| part.split_once(|c: char| c.is_ascii_alphabetic()).map_or("", |split| split.1));
+    [first].into_iter().chain(rest).collect()
+}
+
+/// Each header starts a curve, so one file may hold several runs.
+pub(super) fn read(text: &str) -> Result<Results, String> {
+    let text = without_colours(text);
+    let (mut header, mut records, mut runs) = (Vec::new(), Vec::new(), 0);
+    let (mut about, mut name) = (About::default(), String::new());
+    for (line, text) in (1..).zip(text.lines().map(str::trim)) {
+        if is_header(text) {
+            (header, runs) = (cells(text), runs + 1);
+            name = std::mem::take(&mut about).name();
+            if records.iter().any(|record: &sim_report::Record| record.decoder == name) {
+                name += &format!(", run {runs}");
+            }
+        } else if header.is_empty() || text.starts_with('#') || !text.contains('|') {
+            about.note(text);
+        } else if !text.ends_with('*') {
+            // A star marks a progress line, which the point's last line replaces.
+            let row = Row { line, header: &header, cells: &cells(text) };
+            records.push(row.record(name.clone(), &COLUMNS)?);
+        }
+    }
+    row::results(records)
+}
+
+/// What the lines above a header say of its run.
+#[derive(Default)]
+struct About<'a> {
+    title: Option<&'a str>,
+    decoder: Option<&'a str>,
+    list: Option<&'a str>,
+}
+
+impl<'a> About<'a> {
+    fn note(&mut self, line: &'a str) {
+        let Some((key, value)) = line.split_once('=') else { return };
+        let field = match key.trim_matches([' ', '\t', '#', '*']) {
+            "title" => &mut self.title,
+            "Type (D)" => &mut self.decoder,
+            key if key.ends_with("lists (L)") => &mut self.list,
+            _ => return,
+        };
+        *field = Some(value.trim());
+    }
+
+    fn name(self) -> String {
+        let words = match self.title {
+            Some(title) => [Some("AFF3CT"), Some(title), None],
+            None => [Some("AFF3CT"), self.decoder, self.list],
+        };
+        words.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const RUN: &str = "\
+# ** Type (D) = SCL
+# ** Num of lists (L) = 8
+# \u{1B}[1m Es/N0 | Eb/N0 || FRA | BE | FE | BER | FER ||  SIM_THR | ET/RT\u{1B}[0m
+#   (dB) | (dB) || | | | | || (Mb/s) | (hhmmss)
+ -1.01 | 2.00 || 700 | 50 | 7 | 2.79e-04 | 1.00e-02 || 3.1 | 00h00'09 *
+ -1.01 | 2.00 || 4000 | 900 | 100 | 8.79e-04 | 2.50e-02 || 3.1 | 00h00'01
+  0.99 | 4.00 || 1.25e+08 | 0 | 0 | 3.13e-11 | 8.00e-09 || 3.1 |104h00'01 x
+# End of the simulation.
+";
+
+    #[test]
+    fn final_rows_are_read_by_the_names_of_their_columns() {
+        let records = read(&RUN.repeat(2)).unwrap().records;
+        let rows = records.iter().map(|row| (&*row.decoder, row.ebn0_db, row.frames, row.fer));
+        let expected = ["AFF3CT SCL 8", "AFF3CT SCL 8, run 2"]
+            .map(|name| [(name, Some(2.0), 4000, 0.025), (name, Some(4.0), 125_000_000, 0.0)]);
+        assert!(rows.eq(expected.concat()));
+        assert_eq!((records[0].ber, records[0].esn0_db), (8.79e-4, Some(-1.01)));
+    }
+
+    #[test]
+    fn a_damaged_row_is_named() {
+        for (from, to) in
+            [("| 900 ", ""), ("4000", "4,000"), ("4000", "40"), ("2.00 || 4", "x || 4")]
+        {
+            assert!(read(&RUN.replace(from, to)).unwrap_err().starts_with("line 6"), "{to}");
+        }
+    }
+}
