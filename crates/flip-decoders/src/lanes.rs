@@ -125,7 +125,7 @@ impl LanePass {
     pub(crate) fn read_decisions(&self, llr: &mut [f32]) {
         let rows = &self.decisions;
         dispatch!(self.arithmetic.isa(), simd => {
-            from_lanes::<_, f32, LANES>(simd, rows.len(), #[inline(always)] |i| rows[i].load(simd), llr);
+            from_lanes(simd, rows.len(), #[inline(always)] |i| rows[i].load(simd), llr);
         });
     }
 }

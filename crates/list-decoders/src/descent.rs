@@ -295,7 +295,7 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
         }
 
         let origin = &mut output.origin[..rows];
-        let moved = free && paths.select(simd, llr, position, origin);
+        let moved = free && paths.select::<S, ROWS>(simd, llr, position, origin);
         if moved {
             for r in 0..rows {
                 let negative = gather(simd, llr, whole(simd, &origin[r])).simd_lt(0.0);

@@ -2,6 +2,8 @@
 //!
 //! A quantity of all paths is `rows` rows. Whole numbers travel in `f32` rows as their bits.
 
+mod exact;
+
 use polar_simd::{
     Row, flatten, flatten_mut, gather, mask,
     vector::{f32x16, mask32x16, prelude::*, u32x16},
@@ -80,94 +82,61 @@ impl Paths {
     /// Picks the survivors among `metrics` and `forks`. Unless all paths just follow their LLRs,
     /// it sets `origin` to the slot that each lane comes from, and returns true.
     #[inline(always)]
-    pub(crate) fn select<S: Simd>(
+    pub(crate) fn select<S: Simd, const ROWS: usize>(
         &mut self,
         simd: S,
         llr: &Rows,
         position: usize,
         origin: &mut Rows,
     ) -> bool {
-        let rows = origin.len();
-        let mut best = self.forks[0].load(simd);
-        for row in &self.forks[1..rows] {
-            best = best.min(row.load(simd));
+        let (worst, mut enters) = (self.worst(simd, origin.len()), self.custom.is_some());
+        for forks in &self.forks[..origin.len()] {
+            enters |= forks.load(simd).simd_lt(worst).any_true();
         }
-        let (best, worst) = (best.reduce_min(), self.worst(simd, rows));
-        if best >= worst && self.custom.is_none() {
-            return false;
+        if enters {
+            self.rearrange::<S, ROWS>(simd, llr, position, worst, origin);
         }
-
-        for r in 0..rows {
-            origin[r].store((u32x16::from_fn(simd, |lane| lane as u32) + 16 * r as u32).bitcast());
-            self.forked[r / 4] = 0;
-        }
-        if self.custom.is_some() {
-            self.select_by_trait(llr, position, flatten_mut(origin));
-        } else {
-            self.choose_best(simd, rows, best, worst);
-            self.move_chosen(flatten_mut(origin));
-        }
-        for r in 0..rows {
-            let forks = gather(simd, &self.forks[..rows], whole(simd, &origin[r]));
-            let metrics = self.forked(simd, r).select(forks, self.metrics[r].load(simd));
-            self.metrics[r].store(metrics);
-        }
-        true
+        enters
     }
 
-    /// [`BestPaths`](crate::BestPaths) without sorting: it bisects for a threshold that lets just
-    /// `list` metrics pass, which takes few steps between the `best` fork and the `worst` path.
-    /// Metrics are not negative, so their bits rise as they do.
-    #[inline(always)]
-    fn choose_best<S: Simd>(&mut self, simd: S, rows: usize, best: f32, worst: f32) {
-        let both = [&self.metrics[..rows], &self.forks[..rows]];
-        // Everything below `low` passes, and nothing from `high` on.
-        let (mut low, mut high) = (best.to_bits(), worst.min(f32::MAX).to_bits() + 1);
-        let mut room = 0;
-        if worst.is_infinite() && count_below(simd, both, high) <= self.list {
-            low = high;
-        }
-        while low < high {
-            let middle = (low + high) / 2;
-            let count = count_below(simd, both, middle);
-            if count == self.list || middle == low {
-                (low, high, room) = (middle, middle, self.list - count);
-            }
-            (low, high) =
-                std::hint::select_unpredictable(count < self.list, (middle, high), (low, middle));
-        }
-
-        for (chosen, all) in self.chosen.iter_mut().zip(both) {
-            for (word, four) in chosen.iter_mut().zip(all.chunks(4)) {
-                *word = lanes_below(simd, four, low);
-                if room > 0 {
-                    // Of those that tie at the threshold, the first pass.
-                    for lane in ones(lanes_below(simd, four, low + 1) & !*word).take(room) {
-                        *word |= 1 << lane;
-                        room -= 1;
-                    }
+    /// The rest of [`select`](Self::select). It is not inlined, so that it is compiled once for
+    /// all kernels and leaves. `ROWS` is the number of rows, or 0 for any.
+    #[inline(never)]
+    fn rearrange<S: Simd, const ROWS: usize>(
+        &mut self,
+        simd: S,
+        llr: &Rows,
+        position: usize,
+        worst: f32,
+        origin: &mut Rows,
+    ) {
+        simd.vectorize(
+            #[inline(always)]
+            move || {
+                let rows = if ROWS > 0 { ROWS } else { origin.len() };
+                let origin = &mut origin[..rows];
+                if ROWS == 1 && self.custom.is_none() && self.select_by_rank(simd, &mut origin[0]) {
+                    return;
                 }
-            }
-        }
-    }
-
-    /// Puts the chosen forks into the free slots, both in ascending order.
-    #[inline(always)]
-    fn move_chosen(&mut self, origin: &mut [f32]) {
-        let [kept, born] = &self.chosen;
-        let (mut word, mut free) = (0, !kept[0]);
-        for (first, &born) in (0..origin.len()).step_by(64).zip(born) {
-            for lane in ones(born) {
-                while free == 0 {
-                    word += 1;
-                    free = !kept[word];
+                for r in 0..rows {
+                    origin[r].store(
+                        (u32x16::from_fn(simd, |lane| lane as u32) + 16 * r as u32).bitcast(),
+                    );
+                    self.forked[r / 4] = 0;
                 }
-                origin[64 * word + free.trailing_zeros() as usize] =
-                    f32::from_bits((first + lane) as u32);
-                self.forked[word] |= free & free.wrapping_neg();
-                free &= free - 1;
-            }
-        }
+                if self.custom.is_some() {
+                    self.select_by_trait(llr, position, flatten_mut(origin));
+                } else {
+                    self.choose_best(simd, rows, worst);
+                    self.move_chosen(flatten_mut(origin));
+                }
+                for r in 0..rows {
+                    let forks = gather(simd, &self.forks[..rows], whole(simd, &origin[r]));
+                    let metrics = self.forked(simd, r).select(forks, self.metrics[r].load(simd));
+                    self.metrics[r].store(metrics);
+                }
+            },
+        );
     }
 
     #[inline(never)]
@@ -190,34 +159,4 @@ impl Paths {
             *metric = if survives { *metric } else { f32::INFINITY };
         }
     }
-}
-
-/// The lanes of up to four rows whose bits are below `limit`.
-#[inline(always)]
-fn lanes_below<S: Simd>(simd: S, rows: &Rows, limit: u32) -> u64 {
-    let mut lanes = 0;
-    for (r, row) in rows.iter().enumerate() {
-        lanes |= whole(simd, row).cast_signed().simd_lt(limit as i32).to_bitmask() << (16 * r);
-    }
-    lanes
-}
-
-#[inline(always)]
-fn count_below<S: Simd>(simd: S, both: [&Rows; 2], limit: u32) -> usize {
-    let mut count = 0;
-    for r in 0..both[0].len() {
-        count += lanes_below(simd, &both[0][r..=r], limit).count_ones()
-            + lanes_below(simd, &both[1][r..=r], limit).count_ones();
-    }
-    count as usize
-}
-
-/// The places of the ones in a word, ascending.
-#[inline(always)]
-fn ones(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (word != 0).then(|| word.trailing_zeros() as usize);
-        word &= word.wrapping_sub(1);
-        place
-    })
 }

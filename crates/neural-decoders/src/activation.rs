@@ -40,6 +40,7 @@ const GELU: [f32; 2] = [1.595_769, 0.071_354_82];
 /// Slices here are whole vectors.
 #[doc(hidden)]
 impl Activation {
+    #[doc(hidden)]
     pub fn apply(self, isa: Isa, values: &mut [f32]) {
         dispatch!(isa, simd => for chunk in values.as_chunks_mut::<16>().0 {
             let x = f32x16::load_array_ref(simd, chunk);
@@ -53,6 +54,7 @@ impl Activation {
     }
 
     /// Multiplies `gradient` by the slope at `inputs`.
+    #[doc(hidden)]
     pub fn backward(self, isa: Isa, inputs: &[f32], gradient: &mut [f32]) {
         let pairs = gradient.as_chunks_mut::<16>().0.iter_mut().zip(inputs.as_chunks::<16>().0);
         dispatch!(isa, simd => for (chunk, input) in pairs {

@@ -156,7 +156,7 @@ impl Attention {
                     }
                 }
                 let outputs = &mut outputs[span(index, tile, frames, width)];
-                from_lanes::<_, f32, 16>(simd, width, #[inline(always)] |i| taken[i].load(simd), outputs);
+                from_lanes(simd, width, #[inline(always)] |i| taken[i].load(simd), outputs);
             }
         });
         self.scratch = scratch;

@@ -5,7 +5,9 @@ mod entropy;
 mod exact;
 mod lineup;
 
+#[doc(hidden)]
 pub use entropy::permutation_entropy;
+#[doc(hidden)]
 pub use exact::{ExactSelections, Selection};
 use lineup::Lineup;
 pub use lineup::Scheme;
@@ -33,6 +35,7 @@ pub enum Normalization {
 
 impl Normalization {
     /// Normalizes the metrics of one selection.
+    #[doc(hidden)]
     pub fn apply(self, metrics: &mut [f32]) {
         let (best, count) =
             (metrics.iter().copied().fold(f32::INFINITY, f32::min), metrics.len() as f32);
@@ -132,6 +135,7 @@ impl Ips {
     }
 
     /// The network's outputs, from 0 to 1, for the first `2L` of these metrics.
+    #[doc(hidden)]
     pub fn outputs(&mut self, metrics: &[f32]) -> Vec<f32> {
         let logits =
             logits(&mut self.network, self.normalization, self.isa, metrics, &mut self.inputs);

@@ -35,6 +35,7 @@ mod decoder;
 #[doc(hidden)]
 pub mod dense;
 pub mod ips;
+#[doc(hidden)]
 pub mod latency;
 #[doc(hidden)]
 pub mod matrix;

@@ -41,6 +41,7 @@ pub enum Coupling {
 
 impl Coupling {
     /// The kind of its models: `nnd`, `pnn` or `nsc`.
+    #[doc(hidden)]
     pub fn kind(self) -> &'static str {
         match self {
             Self::Whole => "nnd",
@@ -51,6 +52,7 @@ impl Coupling {
 }
 
 /// The largest LLR in a BP stage, and at a network's input.
+#[doc(hidden)]
 pub const CLIP: f32 = 30.0;
 
 /// The networks of a model, ready to make decoders. Clones share the weights.
@@ -151,6 +153,7 @@ impl Pnn {
 
 /// The normalized error of equation 5: the mean, over some points, of a decoder's bit error rate
 /// over that of a reference. Each item has the two rates.
+#[doc(hidden)]
 pub fn normalized_error(rates: &[(f64, f64)]) -> f64 {
     rates.iter().map(|(ours, reference)| ours / reference).sum::<f64>() / rates.len() as f64
 }

@@ -33,7 +33,7 @@ pub(crate) fn read_frames(batch: &Batch, first: usize, llr: &mut [f32]) {
     let n = batch.frame_len();
     dispatch!(batch.isa(), simd => for (tile, llr) in (first / 16..).zip(llr.chunks_mut(16 * n)) {
         let rows = batch.tiles(tile, 1);
-        from_lanes::<_, f32, 16>(simd, n, #[inline(always)] |i| rows[i].load(simd), llr);
+        from_lanes(simd, n, #[inline(always)] |i| rows[i].load(simd), llr);
     });
 }
 

@@ -16,11 +16,6 @@ const FILES: &[&[u8]] = &[
 
 /// The networks that ship with polarlab.
 pub fn shipped() -> &'static [Model] {
-    static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
-        FILES
-            .iter()
-            .map(|bytes| Model::from_bytes(bytes).expect("a test reads every shipped model"))
-            .collect()
-    });
+    static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| Model::embedded(FILES));
     &MODELS
 }

@@ -187,6 +187,14 @@ impl Model {
         Ok(model)
     }
 
+    /// Reads the files inside a crate.
+    #[doc(hidden)]
+    pub fn embedded(files: &[&[u8]]) -> Vec<Self> {
+        let read =
+            |bytes: &&[u8]| Self::from_bytes(bytes).expect("a test reads every shipped model");
+        files.iter().map(read).collect()
+    }
+
     /// The contents of a file. Equal models give equal bytes.
     pub fn to_bytes(&self) -> Vec<u8> {
         let data: Vec<Vec<u8>> = self

@@ -6,7 +6,8 @@ use polar_simd::{Isa, Row, dispatch, to_lanes, vector::prelude::*};
 
 use crate::{BitBatch, Decoded, FrameError, limits::MAX_LLR};
 
-/// The received frames that a decoder takes in one call. A few hundred are enough for full speed.
+/// The received frames that a decoder takes in one call. Sixty-four are enough for full speed,
+/// and a few hundred suit a flip decoder, whose retries then fill their lanes.
 #[derive(Debug, Default)]
 pub struct Batch {
     frame_len: usize,

@@ -1,9 +1,6 @@
 //! The bits of many frames, sliced so that one machine word holds one position of 64 frames.
 
-use polar_simd::{
-    Isa, dispatch, from_lanes, mask,
-    vector::{i8x64, mask8x64, prelude::*},
-};
+use polar_simd::{Isa, dispatch, mask, unslice_bits};
 
 use crate::FrameError;
 
@@ -85,16 +82,9 @@ impl BitBatch {
     /// If `bits` has the wrong length.
     pub fn read_frames(&self, bits: &mut [u8]) -> Result<(), FrameError> {
         FrameError::check_length("output", self.frames * self.frame_len, bits.len())?;
-        let groups = bytemuck::cast_slice_mut(bits).chunks_mut(64 * self.frame_len.max(1));
+        let groups = bits.chunks_mut(64 * self.frame_len.max(1));
         dispatch!(self.isa, simd => for (group, bits) in groups.enumerate() {
-            let (words, zero) = (self.group(group), i8x64::splat(simd, 0));
-            from_lanes::<_, i8, 64>(
-                simd,
-                self.frame_len,
-                #[inline(always)]
-                |i| mask8x64::from_bitmask(simd, words[i]).select(zero + 1, zero),
-                bits,
-            );
+            unslice_bits(simd, self.group(group), bits);
         });
         Ok(())
     }

@@ -57,12 +57,19 @@ pub fn xor<T: Copy + BitXorAssign>(left: &mut [T], right: &[T]) {
 /// Bits past a frame shorter than 64 are zero.
 #[inline(always)]
 pub fn transform_packed(words: &mut [u64]) {
-    for word in &mut *words {
-        for stage in 0..6 {
+    words.iter_mut().for_each(|word| *word = transform_word(*word, 64));
+    transform(words);
+}
+
+/// Transforms the lowest `size` bits of a word, whose other bits are zero.
+#[inline(always)]
+pub fn transform_word(mut word: u64, size: usize) -> u64 {
+    for stage in 0..6 {
+        if 1 << stage < size {
             // The positions whose index has this bit clear: 0x5555…, 0x3333…, 0x0F0F… and so on.
             let lefts = u64::MAX / ((1 << (1 << stage)) + 1);
-            *word ^= (*word >> (1 << stage)) & lefts;
+            word ^= (word >> (1 << stage)) & lefts;
         }
     }
-    transform(words);
+    word
 }

@@ -36,12 +36,17 @@ impl Node {
 
 /// The kind of every node.
 #[derive(Debug)]
-pub struct Tree(Vec<Kind>);
+pub struct Tree {
+    kinds: Vec<Kind>,
+    /// A bit for each position, 64 to a word.
+    frozen: Vec<u64>,
+}
 
 impl Tree {
     pub(crate) fn new(n: usize, information: &[usize]) -> Self {
-        let mut kinds = vec![Kind::Rate0; 2 * n];
+        let (mut kinds, mut frozen) = (vec![Kind::Rate0; 2 * n], vec![u64::MAX; n.div_ceil(64)]);
         for position in information {
+            frozen[position / 64] &= !(1 << (position % 64));
             kinds[n + position] = Kind::Rate1;
         }
         for node in (1..n).rev() {
@@ -56,23 +61,29 @@ impl Tree {
                 _ => Kind::Mixed,
             };
         }
-        Self(kinds)
+        Self { kinds, frozen }
     }
 
     #[inline(always)]
     pub fn kind(&self, node: Node) -> Kind {
-        self.0[node.0]
+        self.kinds[node.0]
     }
 
     /// The first position under `node`, which spans `size` positions.
     #[inline(always)]
     pub fn start(&self, node: Node, size: usize) -> usize {
-        node.0 * size - self.0.len() / 2
+        node.0 * size - self.kinds.len() / 2
+    }
+
+    /// A bit for each frozen position from `start` to the next multiple of 64, the first lowest.
+    #[inline(always)]
+    pub fn frozen_from(&self, start: usize) -> u64 {
+        self.frozen[start / 64] >> (start % 64)
     }
 
     #[inline(always)]
     pub(crate) fn is_frozen(&self, position: usize) -> bool {
-        self.0[self.0.len() / 2 + position] == Kind::Rate0
+        self.frozen_from(position) & 1 == 1
     }
 }
 

@@ -28,5 +28,5 @@ pub use {
     gather::gather,
     isa::Backend,
     row::{Number, Row, Vector, flatten, flatten_mut, mask, negatives},
-    transpose::{from_lanes, to_lanes},
+    transpose::{from_lanes, to_lanes, unslice_bits},
 };

@@ -6,12 +6,15 @@ use std::{
 };
 
 use polar_channel::Source;
-use polar_core::{Batch, Decoded, Encoder, FrameError, Isa};
+use polar_core::{Batch, BitBatch, Decoded, Encoder, FrameError, Isa};
 use serde::Serialize;
 use sim_config::Config;
 use sim_harness::{Channel, Simulation, Stop, Tally, block_frames};
 
 use crate::failure::Result;
+
+/// The frames that go from plain arrays into one batch, so that both stay in the cache.
+const ARRAY_FRAMES: usize = 64;
 
 /// What to time, and for about how long in each way.
 #[derive(Clone, Copy)]
@@ -67,12 +70,18 @@ impl Subject<'_> {
             for (frame, llr) in llr.chunks_mut(n).enumerate() {
                 batch.read_frame(frame, llr)?;
             }
-            let from_arrays = time(|| {
-                copy.load(n, &llr)?;
-                batch.sent().map_or(Ok(()), |sent| copy.set_sent(sent))?;
-                decoder.decode_batch(&copy, &mut decoded)?;
-                decoded.payloads().read_frames(&mut bits)
-            })?;
+            let mut from_arrays = Duration::ZERO;
+            let sent = batch.sent().map(BitBatch::to_vec).unwrap_or_default();
+            for (index, llr) in llr.chunks(ARRAY_FRAMES * n).enumerate() {
+                let own = index * ARRAY_FRAMES * k..(index * ARRAY_FRAMES + llr.len() / n) * k;
+                let sent = BitBatch::from_frames(k, &sent[own.clone()])?;
+                from_arrays += time(|| {
+                    copy.load(n, llr)?;
+                    copy.set_sent(&sent)?;
+                    decoder.decode_batch(&copy, &mut decoded)?;
+                    decoded.payloads().read_frames(&mut bits[own])
+                })?;
+            }
             let singly = time(|| {
                 llr.chunks(n).try_for_each(|llr| decoder.decode(llr, &mut bits[..k]).map(drop))
             });

@@ -1,11 +1,13 @@
 //! Runs a training under a progress bar, and shows its epochs.
 
+use std::path::Path;
+
 use indicatif::HumanDuration;
-use neural_params::{Epoch, Session, TrainError, Trained};
+use neural_params::{Epoch, Model, Session, TrainError, Trained};
 use sim_config::TrainConfig;
 use sim_report::{Curve, Mark};
 
-use crate::console::Bar;
+use crate::{console::Bar, failure};
 
 /// One of the two things that are measured after each epoch.
 #[derive(Clone, Copy, serde::Deserialize)]
@@ -35,6 +37,12 @@ impl Score {
             )
         })
     }
+}
+
+/// The model or checkpoint at `path`, if there is one.
+pub fn stored(path: &Path) -> failure::Result<Option<Model>> {
+    let model = path.exists().then(|| Model::load(path)).transpose();
+    model.or_else(|error| failure::refuse(format_args!("{}: {error}", path.display())))
 }
 
 /// Trains in `session`, and shows its progress.

@@ -6,6 +6,7 @@
 
 use polar_core::{
     dynamic::History,
+    transform::transform_word,
     tree::{Kind, Node, Tree},
 };
 use polar_simd::{
@@ -53,6 +54,10 @@ impl<S: Simd, K: Kernel, const ONE_FRAME: bool> Visitor<S, K> for Pruned<'_, S, 
             _ if self.history.is_some() => false,
             Kind::Rate1 if K::MIN_SUM => self.rate1(llr, sums),
             Kind::Parity if K::MIN_SUM && !ONE_FRAME => self.parity(llr, sums),
+            Kind::Parity if K::MIN_SUM => {
+                self.rate1(llr, sums)
+                    && sums.iter().fold(0, |odd, sum| odd ^ sum).count_ones() % 2 == 0
+            }
             Kind::Repetition if !ONE_FRAME => self.repetition(llr, scratch, sums),
             _ => false,
         }
@@ -140,8 +145,12 @@ impl<S: Simd, K: Kernel, const ONE_FRAME: bool> Pruned<'_, S, K, ONE_FRAME> {
         match self.tree.kind(node) {
             Kind::Rate0 => return 0,
             _ if DEPTH == 0 => return negatives(upper) & 1,
-            Kind::Rate1 if K::MIN_SUM && zeros(upper) & mask(size) == 0 => {
-                return negatives(upper) & mask(size);
+            // If the hard decisions are a codeword of the node, min-sum SC arrives at just those.
+            _ if K::MIN_SUM && zeros(upper) & mask(size) == 0 => {
+                let (hard, start) = (negatives(upper) & mask(size), self.tree.start(node, size));
+                if transform_word(hard, size) & self.tree.frozen_from(start) == 0 {
+                    return hard;
+                }
             }
             _ => {}
         }

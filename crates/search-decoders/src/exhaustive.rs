@@ -112,7 +112,7 @@ impl Exhaustive {
                 search.load(simd, batch.tiles(tile, 1));
                 let best = search.most_likely(simd);
                 let shares = search.first_ones(simd, best);
-                from_lanes::<_, f32, 16>(simd, k, #[inline(always)] |bit| shares[bit], probabilities);
+                from_lanes(simd, k, #[inline(always)] |bit| shares[bit], probabilities);
             });
         }
         probabilities

@@ -38,6 +38,7 @@ impl Config {
     ///
     /// # Errors
     /// If it depends on the point, and that one does not suit it.
+    #[doc(hidden)]
     pub fn construction_at(&self, channel: Option<&Channel>) -> Result<Construction, BuildError> {
         self.code.design.at(channel)
     }
@@ -63,6 +64,7 @@ impl Config {
 
     /// Whether the decoder called `name` must know the channel's noise level, as one that works
     /// on `y` does. For any other, the channel that it is built for makes no difference.
+    #[doc(hidden)]
     pub fn needs_noise_level(&self, name: &str) -> bool {
         self.recipe(name).is_ok_and(|recipe| recipe.needs_noise_level)
     }
@@ -71,6 +73,7 @@ impl Config {
     ///
     /// # Errors
     /// If there is no such decoder.
+    #[doc(hidden)]
     pub fn pick_decoder(&self, name: Option<&str>) -> Result<&str, ConfigError> {
         let first = self.decoders.first().ok_or_else(|| {
             self.source
@@ -96,6 +99,7 @@ impl Config {
     ///
     /// # Errors
     /// If it is out of range, or that many would pass the limit on memory.
+    #[doc(hidden)]
     pub fn threads(&self, options: &RunOptions) -> Result<usize, ConfigError> {
         let cores = std::thread::available_parallelism()
             .map_or(1, usize::from)

@@ -67,6 +67,7 @@ impl TrainConfig {
     pub const TRAINS_NETWORKS: bool = cfg!(feature = "networks");
 
     /// Whether a `[train]` table of this kind is for a network.
+    #[doc(hidden)]
     pub fn is_network(kind: &str) -> bool {
         KINDS.contains(&(kind, true))
     }

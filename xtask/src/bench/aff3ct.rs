@@ -8,7 +8,7 @@ use std::{
 use polarlab::failure::{Failure, Result};
 
 use super::{
-    Errors, Timing,
+    compare::{Errors, Timing},
     jobs::{Job, Measure},
 };
 

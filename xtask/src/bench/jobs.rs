@@ -38,7 +38,7 @@ const SIMULATION: Job = Job {
     crc_24c: true,
     decoder: "kind = 'sc'",
     peer_flags: &[SC_F32, SC_F32_WIDE, SC_I8, SC_I8_WIDE],
-    target: Some(4.0),
+    target: Some(6.0),
 };
 
 const BATCH: Job = Job {
@@ -75,6 +75,7 @@ const LIST_8: Job = Job {
     label: "CA-SCL 8",
     decoder: "kind = 'scl', list = 8",
     peer_flags: list_flags!("--dec-type SCL -L 8"),
+    target: Some(8.0),
     ..SIMULATION
 };
 
@@ -82,6 +83,7 @@ const LIST_32: Job = Job {
     label: "CA-SCL 32",
     decoder: "kind = 'scl', list = 32",
     peer_flags: list_flags!("--dec-type SCL -L 32"),
+    target: Some(8.0),
     ..SIMULATION
 };
 
@@ -107,9 +109,9 @@ pub(super) const JOBS: &[Job] = &[
     ADAPTIVE,
     BATCH,
     BATCH_I8,
-    Job { measure: Measure::Arrays, target: None, ..BATCH },
-    Job { measure: Measure::Arrays, target: None, ..BATCH_I8 },
-    Job { measure: Measure::Single, peer_flags: &[SC_SINGLE], target: None, ..BATCH },
+    Job { measure: Measure::Arrays, target: Some(1.0), ..BATCH },
+    Job { measure: Measure::Arrays, target: Some(1.0), ..BATCH_I8 },
+    Job { measure: Measure::Single, peer_flags: &[SC_SINGLE], target: Some(1.0), ..BATCH },
     Job { measure: Measure::Single, target: Some(1.0), ..LIST_8 },
     Job { measure: Measure::Single, target: Some(1.0), ..LIST_32 },
     Job { measure: Measure::Single, target: Some(1.0), ..ADAPTIVE },

@@ -1,6 +1,6 @@
 //! The checkpoints of the figures' simulations and trainings, in a folder beside the figures.
 
-use std::{collections::BTreeMap, fs, path::Path};
+use std::{collections::BTreeMap, fs};
 
 use neural_params::{Epoch, Model, Session, TrainError, Trained};
 use polarlab::{
@@ -8,7 +8,7 @@ use polarlab::{
     failure::{Result, refuse},
     interrupt,
     run::{self, Run, Start},
-    training,
+    training::{self, stored},
 };
 use serde::{Deserialize, Serialize};
 use sim_config::{Config, RunOptions, TrainConfig, experiment::digest};
@@ -117,11 +117,6 @@ impl Store {
         let _ = fs::remove_file(folder.path(&running));
         Ok(trained)
     }
-}
-
-fn stored(path: &Path) -> Result<Option<Model>> {
-    let model = path.exists().then(|| Model::load(path)).transpose();
-    model.or_else(|error| refuse(format_args!("{}: {error}", path.display())))
 }
 
 fn with_course(Trained { model, history, frames, curves, .. }: &Trained) -> Model {

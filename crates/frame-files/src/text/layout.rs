@@ -138,13 +138,12 @@ impl Layout {
         let stands_out = !rows[1..].iter().any(|row| row.iter().all(is_whole));
         let has_index =
             opens_with_gap(&line.text) && below == count + 1 && rows[1][0] != rows[0][0];
-        // That is how pandas writes a single column, with an index or with decimal commas.
-        let heads_column =
-            rows[0] == ["0"] && rows.len() > 2 && rows[1..].iter().all(|row| row.len() == 2);
-        let heads_words =
-            contents.bits && rows[0] == ["0"] && rows[1..].iter().all(|row| are_packed(row));
+        // That is how pandas writes a single column: of packed bits, with an index, or with
+        // decimal commas.
+        let heads_column = rows[0] == ["0"]
+            && (contents.bits && rows[1..].iter().all(|row| are_packed(row))
+                || rows.len() > 2 && rows[1..].iter().all(|row| row.len() == 2));
         if has_index
-            || heads_words
             || heads_column
             || count == contents.len && count > 2
             || stands_out && rows[0][0] == "0" && (count > 1 || rows.len() > 8)

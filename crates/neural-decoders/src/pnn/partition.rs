@@ -110,6 +110,7 @@ impl Partition {
     }
 
     /// Whether one of the [`blocks`](Self::blocks) is decoded by a network, and not by hard decisions.
+    #[doc(hidden)]
     pub fn has_network(&self, block: &PolarCode) -> bool {
         block.k() < block.n() || self.sizes.len() == 1
     }

@@ -12,7 +12,7 @@ use search_decoders::{Exhaustive, Goal};
 
 use crate::{
     error::Result,
-    task::{Draw, frames_of, sent},
+    task::{Draw, frames_of},
 };
 
 /// The code with all payload bits but some frozen to zero.
@@ -102,15 +102,11 @@ impl<'a> Subcode<'a> {
                 FRAMES,
             )?;
             decoder.decode_batch(batch, &mut decoded)?;
-            let sent = sent(batch);
-            let errors = decoded
-                .payloads()
-                .to_vec()
-                .iter()
-                .zip(&sent)
-                .filter(|(ours, sent)| ours != sent)
-                .count();
-            snr_db += if errors as f64 > ber * sent.len() as f64 { step } else { -step };
+            let sent = batch.sent().expect("a source records what it sent");
+            let words =
+                (0..sent.groups()).flat_map(|group| sent.differences(decoded.payloads(), group));
+            let errors = f64::from(words.map(u64::count_ones).sum::<u32>());
+            snr_db += if errors > ber * (FRAMES * code.k()) as f64 { step } else { -step };
         }
         let channel = Channel::awgn(SnrDb(snr_db).sigma())?;
         Ok(self.chosen.get_or_init(|| channel))

@@ -95,7 +95,7 @@ fn backward<S: Simd>(simd: S, attention: &Attention, gradient: &[f32]) -> Vec<f3
         }
         for (token, slopes) in slopes.chunks(3 * width).enumerate() {
             let result = &mut result[span(token, tile, frames, 3 * width)];
-            from_lanes::<_, f32, 16>(
+            from_lanes(
                 simd,
                 3 * width,
                 #[inline(always)]

@@ -6,7 +6,7 @@ use neural_params::{Model, Session, TrainError, Trained};
 use polar_core::BuildError;
 use polarlab::{
     console,
-    failure::{Failure, Result, refuse},
+    failure::{Failure, Result},
     run,
     training::{self, Score},
 };
@@ -78,9 +78,7 @@ impl Args {
 /// The checkpoint to go on from.
 fn earlier_run(path: &Path, resume: bool) -> Result<Option<Model>> {
     match (path.exists(), resume) {
-        (true, true) => Model::load(path)
-            .map(Some)
-            .or_else(|error| refuse(format_args!("{}: {error}", path.display()))),
+        (true, true) => training::stored(path),
         (true, false) => Err(run::unfinished(path)),
         (false, _) => {
             if resume {
