@@ -7,7 +7,7 @@
 use polar_core::{
     PolarCode,
     dynamic::Rule,
-    tree::{Kind, Node},
+    tree::{Kind, Node, Tree},
 };
 use polar_simd::{
     Row, gather,
@@ -23,6 +23,9 @@ pub(crate) struct Descent<'a, S, K, const ROWS: usize> {
     pub(crate) simd: S,
     pub(crate) kernel: K,
     pub(crate) code: &'a PolarCode,
+    /// These two are the code's. Each node asks for them, so they are kept at hand.
+    pub(crate) tree: &'a Tree,
+    pub(crate) dynamic: bool,
     pub(crate) paths: &'a mut Paths,
     /// Decisions `u` that all paths start with.
     pub(crate) prefix: &'a [u8],
@@ -42,6 +45,9 @@ pub(crate) fn scratch_rows(n: usize) -> usize {
 
 /// The LLRs of a node.
 trait Llrs: Copy {
+    /// The `len` positions from `start`. A loop over just those needs no checks of its bounds.
+    fn part(self, rows: usize, start: usize, len: usize) -> Self;
+
     /// Position `i`, for row `r` of a list of `rows` rows.
     fn at<S: Simd>(self, simd: S, rows: usize, i: usize, r: usize) -> f32x16<S>;
 
@@ -51,6 +57,11 @@ trait Llrs: Copy {
 
 /// The channel's LLRs, which all paths share.
 impl Llrs for &[f32] {
+    #[inline(always)]
+    fn part(self, _: usize, start: usize, len: usize) -> Self {
+        &self[start..][..len]
+    }
+
     #[inline(always)]
     fn at<S: Simd>(self, simd: S, _: usize, i: usize, _: usize) -> f32x16<S> {
         f32x16::splat(simd, self[i])
@@ -63,6 +74,11 @@ impl Llrs for &[f32] {
 }
 
 impl Llrs for &Rows {
+    #[inline(always)]
+    fn part(self, rows: usize, start: usize, len: usize) -> Self {
+        &self[start * rows..][..len * rows]
+    }
+
     #[inline(always)]
     fn at<S: Simd>(self, simd: S, rows: usize, i: usize, r: usize) -> f32x16<S> {
         self[i * rows + r].load(simd)
@@ -99,7 +115,7 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
     ) -> bool {
         self.simd.vectorize(
             #[inline(always)]
-            || match size {
+            move || match size {
                 1 => self.leaf(node, llr, scratch, output),
                 4 => self.inner::<2>(node, 4, llr, scratch, output),
                 _ => self.inner::<ANY>(node, size, llr, scratch, output),
@@ -132,12 +148,14 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
         scratch: &mut Rows,
         output: Output<'_>,
     ) -> bool {
-        let (tree, llr) = (self.code.tree(), &llr[..size * self.rows()]);
-        let (start, dynamic) = (tree.start(node, size), self.code.is_dynamic());
+        let (tree, llr) = (self.tree, &llr[..size * self.rows()]);
+        let (start, dynamic) = (tree.start(node, size), self.dynamic);
         match tree.kind(node) {
             // Saturation on the way down would make the leaves add up to something else.
             Kind::Rate0
-                if K::MIN_SUM && K::UNBOUNDED && self.code.freezes_to_zero(start..start + size) =>
+                if K::MIN_SUM
+                    && K::UNBOUNDED
+                    && (!dynamic || self.code.freezes_to_zero(start..start + size)) =>
             {
                 self.rate0(size, llr, output.sums)
             }
@@ -168,10 +186,11 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
         let (left_origin, scratch) = scratch.split_at_mut(rows);
         let (right_origin, scratch) = scratch.split_at_mut(rows);
 
+        let (upper, lower) = (llr.part(rows, 0, half), llr.part(rows, half, half));
         for i in 0..half {
             for r in 0..rows {
-                child[i * rows + r]
-                    .store(kernel.f(llr.at(simd, rows, i, r), llr.at(simd, rows, i + half, r)));
+                let (a, b) = (upper.at(simd, rows, i, r), lower.at(simd, rows, i, r));
+                child[i * rows + r].store(kernel.f(a, b));
             }
         }
         let left_moved = self.child::<DEPTH>(
@@ -183,16 +202,18 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
         );
 
         for word in 0..words {
+            let (first, len) = (32 * word, half.min(32));
+            let (upper, lower) = (upper.part(rows, first, len), lower.part(rows, first, len));
+            let child = &mut child[first * rows..][..len * rows];
             for r in 0..rows {
                 let (mut sums, origin) =
                     (whole(simd, &left[word * rows + r]), whole(simd, &left_origin[r]));
-                for i in 32 * word..half.min(32 * word + 32) {
+                for i in 0..len {
                     let (a, b) = match left_moved {
-                        true => (
-                            llr.moved(simd, rows, i, origin),
-                            llr.moved(simd, rows, i + half, origin),
-                        ),
-                        false => (llr.at(simd, rows, i, r), llr.at(simd, rows, i + half, r)),
+                        true => {
+                            (upper.moved(simd, rows, i, origin), lower.moved(simd, rows, i, origin))
+                        }
+                        false => (upper.at(simd, rows, i, r), lower.at(simd, rows, i, r)),
                     };
                     child[i * rows + r]
                         .store(kernel.add((a.bitcast::<u32x16<S>>() ^ (sums << 31)).bitcast(), b));
@@ -256,7 +277,8 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
             let mut weakest = f32x16::splat(simd, f32::INFINITY);
             for word in 0..size.div_ceil(32) {
                 let mut bits = u32x16::splat(simd, 0);
-                for i in (32 * word..size.min(32 * word + 32)).rev() {
+                let (len, llr) = (size.min(32), llr.part(rows, 32 * word, size.min(32)));
+                for i in (0..len).rev() {
                     let values = llr.at(simd, rows, i, r);
                     weakest = weakest.min(values.abs());
                     bits = (bits << 1) | (values.bitcast::<u32x16<S>>() >> 31);
@@ -270,12 +292,12 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
 
     #[inline(always)]
     fn leaf(&mut self, node: Node, llr: &Rows, scratch: &mut Rows, output: Output<'_>) -> bool {
-        let (simd, rows, tree) = (self.simd, self.rows(), self.code.tree());
+        let (simd, rows, tree) = (self.simd, self.rows(), self.tree);
         let (position, llr, paths) = (tree.start(node, 1), &llr[..rows], &mut *self.paths);
         let (zero, one) = (u32x16::splat(simd, 0), u32x16::splat(simd, 1));
         let given = self.prefix.get(position).map(|&bit| u32x16::splat(simd, bit.into()));
         let free = tree.kind(node) == Kind::Rate1 && given.is_none();
-        let reads = if self.code.is_dynamic() { self.code.rule(position).reads } else { 0 };
+        let reads = if self.dynamic { self.code.rule(position).reads } else { 0 };
 
         for (r, llr) in llr.iter().enumerate() {
             let (llr, mut metrics) = (llr.load(simd), paths.metrics[r].load(simd));
@@ -303,7 +325,7 @@ impl<S: Simd, K: Kernel<Number = f32>, const ROWS: usize> Descent<'_, S, K, ROWS
                 output.sums[r].store((negative ^ forked).select(one, zero).bitcast());
             }
         }
-        if self.code.is_dynamic() {
+        if self.dynamic {
             self.advance_states(
                 self.code.rule(position),
                 moved.then_some(origin),

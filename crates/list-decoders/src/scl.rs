@@ -1,6 +1,8 @@
 //! The vectorized list decoder: runs a descent, and reads the paths out in order of likelihood.
 
-use polar_core::{Decoder, FrameError, Outcome, PolarCode, Verdict, transform::transform_packed};
+use polar_core::{
+    Batch, Decoded, Decoder, FrameError, Outcome, PolarCode, Verdict, transform::transform_packed,
+};
 use polar_simd::{Row, dispatch, flatten};
 use sc_decoders::{Arithmetic, with_float_kernel};
 
@@ -85,7 +87,8 @@ impl Scl {
         self.paths.restart();
         with_float_kernel!(arithmetic, kernel => dispatch!(arithmetic.isa(), simd => {
             arithmetic.hold(llr, &mut self.frame);
-            let mut descent = Descent::<_, _, ROWS> { simd, kernel, code: &self.code, paths: &mut self.paths, prefix };
+            let (code, tree, dynamic) = (&self.code, self.code.tree(), self.code.is_dynamic());
+            let mut descent = Descent::<_, _, ROWS> { simd, kernel, code, tree, dynamic, paths: &mut self.paths, prefix };
             descent.run(&self.frame, &mut self.scratch, Output { sums: &mut self.sums, origin: &mut self.origin });
         }));
     }
@@ -111,5 +114,14 @@ impl Decoder for Scl {
     fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
         self.check_frame(llr, payload)?;
         Ok(Outcome::new(self.decode_after(llr, &[], payload), 1))
+    }
+
+    /// A batch's frames have been checked already.
+    fn decode_batch(&mut self, batch: &Batch, decoded: &mut Decoded) -> Result<(), FrameError> {
+        decoded.prepare(self, batch)?;
+        let decode = |llr: &[f32], payload: &mut [u8]| {
+            Ok(Outcome::new(self.decode_after(llr, &[], payload), 1))
+        };
+        decoded.decode_each(batch, |_| true, decode)
     }
 }

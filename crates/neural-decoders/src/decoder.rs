@@ -4,10 +4,7 @@ use polar_core::{
     Batch, BuildError, Decoded, Decoder, FrameError, Isa, Outcome, PolarCode, Single,
 };
 
-use crate::{
-    dense::CHUNK,
-    readout::{Readout, read_frames},
-};
+use crate::{dense::CHUNK, readout::Readout};
 
 pub(crate) trait Decide: Send {
     /// Sets a word for each information bit, with a lane for each of up to [`CHUNK`] frames of `n` LLRs.
@@ -39,7 +36,7 @@ impl<N: Decide> Engine<N> {
         let n = batch.frame_len();
         for first in (0..batch.len()).step_by(CHUNK) {
             let llr = &mut self.llr[..(batch.len() - first).min(CHUNK) * n];
-            read_frames(batch, first, llr);
+            batch.read_frames(first, llr);
             self.network.decide(llr, n, self.readout.decisions());
             self.readout.finish(first, decoded)?;
         }

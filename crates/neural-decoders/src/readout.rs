@@ -1,9 +1,8 @@
 //! From a network's decisions on the information positions to payloads and verdicts.
 
 use polar_core::{
-    Batch, BitBatch, BuildError, Construction, Decoded, Encoder, FrameError, Outcome, PolarCode,
+    BitBatch, BuildError, Construction, Decoded, Encoder, FrameError, Outcome, PolarCode,
 };
-use polar_simd::{dispatch, from_lanes};
 
 /// A network decides every information position, those of the CRC too. The CRC only gives the verdict.
 #[derive(Clone, Debug)]
@@ -26,15 +25,6 @@ pub fn bare_code(code: &PolarCode) -> Result<PolarCode, BuildError> {
     }
     let builder = PolarCode::builder(code.n(), code.information().len()).taps(&code.taps());
     Ok(builder.construction(Construction::Positions(code.information().to_vec())).build()?)
-}
-
-/// Copies the frames from `first` on, which is a multiple of 16, into `llr`, one after another.
-pub(crate) fn read_frames(batch: &Batch, first: usize, llr: &mut [f32]) {
-    let n = batch.frame_len();
-    dispatch!(batch.isa(), simd => for (tile, llr) in (first / 16..).zip(llr.chunks_mut(16 * n)) {
-        let rows = batch.tiles(tile, 1);
-        from_lanes(simd, n, #[inline(always)] |i| rows[i].load(simd), llr);
-    });
 }
 
 impl Readout {

@@ -68,12 +68,10 @@ impl Draw {
 }
 
 /// The LLRs of a batch, frame after frame.
-pub(crate) fn frames_of(batch: &Batch) -> Result<Vec<f32>> {
+pub(crate) fn frames_of(batch: &Batch) -> Vec<f32> {
     let mut llr = vec![0.0; batch.len() * batch.frame_len()];
-    for (frame, llr) in llr.chunks_mut(batch.frame_len()).enumerate() {
-        batch.read_frame(frame, llr)?;
-    }
-    Ok(llr)
+    batch.read_frames(0, &mut llr);
+    llr
 }
 
 /// The payloads of a batch that a source has drawn, frame after frame.

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use polar_simd::{Isa, Row, dispatch, to_lanes, vector::prelude::*};
+use polar_simd::{Isa, Row, dispatch, from_lanes, to_lanes, vector::prelude::*};
 
 use crate::{BitBatch, Decoded, FrameError, limits::MAX_LLR};
 
@@ -133,6 +133,15 @@ impl Batch {
     #[inline]
     pub fn tiles(&self, first: usize, count: usize) -> &[Row<f32>] {
         &self.rows[first * self.frame_len..self.rows.len().min((first + count) * self.frame_len)]
+    }
+
+    /// Copies the frames from `first` on, which is a multiple of 16, into `llr`, one after another.
+    pub fn read_frames(&self, first: usize, llr: &mut [f32]) {
+        let n = self.frame_len;
+        dispatch!(self.isa, simd => for (tile, llr) in (first / 16..).zip(llr.chunks_mut(16 * n)) {
+            let rows = self.tiles(tile, 1);
+            from_lanes(simd, n, #[inline(always)] |i| rows[i].load(simd), llr);
+        });
     }
 
     /// Lets decoders share passes over this batch. It is off by default, because decoding the same

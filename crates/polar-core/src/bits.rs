@@ -70,9 +70,9 @@ impl BitBatch {
         FrameError::check_index(frame, self.frames)?;
         FrameError::check_bits("frame", self.frame_len, bits)?;
         let lane = frame % 64;
-        for (word, &bit) in self.group_mut(frame / 64).iter_mut().zip(bits) {
+        dispatch!(self.isa, _ => for (word, &bit) in self.group_mut(frame / 64).iter_mut().zip(bits) {
             *word = *word & !(1 << lane) | u64::from(bit) << lane;
-        }
+        });
         Ok(())
     }
 

@@ -6,6 +6,9 @@ use polar_simd::{dispatch, mask};
 
 use crate::{Batch, BitBatch, Decoder, FrameError, Outcome, PolarCode};
 
+/// The longest frames of which a decoder holds 16 at a time.
+const MAX_TILED: usize = 4096;
+
 /// A payload and an outcome for each frame of a [`Batch`]. Reuse one to decode without allocating.
 #[derive(Clone, Debug, Default)]
 pub struct Decoded {
@@ -76,13 +79,23 @@ impl Decoded {
         wanted: impl Fn(Outcome) -> bool,
         mut decode: impl FnMut(&[f32], &mut [u8]) -> Result<Outcome, FrameError>,
     ) -> Result<(), FrameError> {
-        self.frame_scratch.resize(batch.frame_len(), 0.0);
+        let n = batch.frame_len();
         self.payload_scratch.resize(self.payloads.frame_len(), 0);
-        for (frame, outcome) in self.outcomes.iter_mut().enumerate() {
-            if wanted(*outcome) {
-                batch.read_frame(frame, &mut self.frame_scratch)?;
-                *outcome = decode(&self.frame_scratch, &mut self.payload_scratch)?;
-                self.payloads.write_frame(frame, &self.payload_scratch)?;
+        for (first, outcomes) in (0..).step_by(16).zip(self.outcomes.chunks_mut(16)) {
+            // Reading one frame passes over its whole tile, so several are best read at once.
+            let at_once = n <= MAX_TILED && outcomes.iter().filter(|&&o| wanted(o)).count() > 2;
+            self.frame_scratch
+                .resize(self.frame_scratch.len().max(if at_once { 16 * n } else { n }), 0.0);
+            if at_once {
+                batch.read_frames(first, &mut self.frame_scratch[..16 * n]);
+            }
+            for (lane, outcome) in outcomes.iter_mut().enumerate().filter(|(_, o)| wanted(**o)) {
+                let llr = &mut self.frame_scratch[if at_once { lane * n } else { 0 }..][..n];
+                if !at_once {
+                    batch.read_frame(first + lane, llr)?;
+                }
+                *outcome = decode(llr, &mut self.payload_scratch)?;
+                self.payloads.write_frame(first + lane, &self.payload_scratch)?;
             }
         }
         Ok(())

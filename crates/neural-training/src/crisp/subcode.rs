@@ -114,7 +114,7 @@ impl<'a> Subcode<'a> {
 
     pub(super) fn draw(&self, channel: &Channel, draw: Draw) -> Result<Frames> {
         let mut source = Source::new(draw.seed);
-        let llr = frames_of(source.block(self, channel, draw.number, draw.frames)?)?;
+        let llr = frames_of(source.block(self, channel, draw.number, draw.frames)?);
         let codewords = source.codewords().group(0).to_vec();
         // The transform is its own inverse, and the convolution is undone from the left.
         let (mut words, taps) = (codewords.clone(), self.code.taps());

@@ -54,7 +54,7 @@ impl Decoder for Spy {
         batch: &Batch,
         decoded: &mut Decoded,
     ) -> std::result::Result<(), FrameError> {
-        let frames = frames_of(batch).map_err(|error| FrameError::Other(error.0.to_string()))?;
+        let frames = frames_of(batch);
         self.1.lock().unwrap_or_else(PoisonError::into_inner).extend(frames);
         self.0.decode_batch(batch, decoded)
     }
@@ -72,7 +72,7 @@ impl Decoding<'_> {
         let channel = Channel::awgn(
             sigma.ebn0_db(self.settings.partition.code().rate()).sigma(block.rate()),
         )?;
-        draw.with(block, &channel, |batch| Ok((frames_of(batch)?, sent(batch))))
+        draw.with(block, &channel, |batch| Ok((frames_of(batch), sent(batch))))
     }
 
     /// What each block is given while the decoder runs on its own decisions, wrong ones included.
@@ -81,7 +81,7 @@ impl Decoding<'_> {
         draw.with(&self.bare, draw.channel(self.channels), |batch| {
             let sent = sent(batch);
             if self.settings.coupling == Coupling::Whole {
-                return Ok(vec![(frames_of(batch)?, sent)]);
+                return Ok(vec![(frames_of(batch), sent)]);
             }
             let seen: Vec<Arc<Mutex<Vec<f32>>>> =
                 partition.blocks().iter().map(|_| Arc::default()).collect();

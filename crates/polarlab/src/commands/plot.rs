@@ -14,6 +14,9 @@ use polarlab::{
 };
 use sim_report::{Axis, Curve, Figure, Folder, Panel, Quantity, Record, Results};
 
+/// A file with more curves than there are markers takes further kinds of line.
+const MARKERS: usize = 6;
+
 const AXES: [Axis; 4] = [Axis::EbN0, Axis::EsN0, Axis::Snr, Axis::Probability];
 
 #[derive(clap::Args)]
@@ -115,8 +118,11 @@ impl Args {
                     names.push(decoder);
                     names.len() - 1
                 });
-                panel =
-                    panel.curve(if inputs.len() > 1 { curve.style(index, variant) } else { curve });
+                panel = panel.curve(if inputs.len() > 1 {
+                    curve.style(index + variant / MARKERS * inputs.len(), variant)
+                } else {
+                    curve
+                });
             }
         }
         Ok(panel)
@@ -155,6 +161,12 @@ impl Input {
         .or_else(|reason| refuse(format_args!("{name}: {reason}")))?;
         if results.records.is_empty() {
             return refuse(format_args!("{name} has no measured point; leave it out"));
+        }
+        if let Some(row) = results.records.iter().find(|row| row.decoder.contains('\u{FFFD}')) {
+            let curve = &row.decoder;
+            return refuse(format_args!(
+                "{name}: the name {curve:?} is not Unicode; save the file as UTF-8"
+            ));
         }
         results.partial |= path.to_string_lossy().ends_with(".partial.csv");
         Ok(Self { path, results })

@@ -1,7 +1,7 @@
 //! Reads what AFF3CT prints, or one of its reference curves: comments, a header, and rows of cells
 //! between bars.
 
-use sim_report::Results;
+use sim_report::{Record, Results};
 
 use super::row::{self, Columns, Row};
 
@@ -35,24 +35,30 @@ fn without_colours(text: &str) -> String {
     [first].into_iter().chain(rest).collect()
 }
 
-/// Each header starts a curve, so one file may hold several runs.
+/// One file may hold several runs, each of which is a curve.
 pub(super) fn read(text: &str) -> Result<Results, String> {
     let text = without_colours(text);
-    let (mut header, mut records, mut runs) = (Vec::new(), Vec::new(), 0);
-    let (mut about, mut name) = (About::default(), String::new());
+    let (mut header, mut records, mut runs) = (Vec::new(), Vec::<Record>::new(), 0);
+    let (mut about, mut name) = (About { starts_run: true, ..About::default() }, String::new());
     for (line, text) in (1..).zip(text.lines().map(str::trim)) {
         if is_header(text) {
-            (header, runs) = (cells(text), runs + 1);
-            name = std::mem::take(&mut about).name();
-            if records.iter().any(|record: &sim_report::Record| record.decoder == name) {
-                name += &format!(", run {runs}");
+            header = cells(text);
+            // With its statistics on, a run repeats the header at each point.
+            if about.starts_run {
+                (name, runs) = (std::mem::take(&mut about).name(), runs + 1);
+                if records.iter().any(|record| record.decoder == name) {
+                    name += &format!(", run {runs}");
+                }
             }
         } else if header.is_empty() || text.starts_with('#') || !text.contains('|') {
             about.note(text);
-        } else if !text.ends_with('*') {
-            // A star marks a progress line, which the point's last line replaces.
-            let row = Row { line, header: &header, cells: &cells(text) };
-            records.push(row.record(name.clone(), &COLUMNS)?);
+        } else {
+            let record = Row { line, header: &header, cells: &cells(text) }
+                .record(name.clone(), &COLUMNS)?;
+            // A point's last line replaces those that showed its progress.
+            let point = |row: &Record| (row.ebn0_db, row.esn0_db, row.probability);
+            records.pop_if(|last| last.decoder == name && point(last) == point(&record));
+            records.push(record);
         }
     }
     row::results(records)
@@ -61,6 +67,7 @@ pub(super) fn read(text: &str) -> Result<Results, String> {
 /// What the lines above a header say of its run.
 #[derive(Default)]
 struct About<'a> {
+    starts_run: bool,
     title: Option<&'a str>,
     decoder: Option<&'a str>,
     list: Option<&'a str>,
@@ -68,6 +75,7 @@ struct About<'a> {
 
 impl<'a> About<'a> {
     fn note(&mut self, line: &'a str) {
+        self.starts_run |= line.contains("End of the simulation");
         let Some((key, value)) = line.split_once('=') else { return };
         let field = match key.trim_matches([' ', '\t', '#', '*']) {
             "title" => &mut self.title,
@@ -75,7 +83,7 @@ impl<'a> About<'a> {
             key if key.ends_with("lists (L)") => &mut self.list,
             _ => return,
         };
-        *field = Some(value.trim());
+        (*field, self.starts_run) = (Some(value.trim()), true);
     }
 
     fn name(self) -> String {
@@ -98,6 +106,8 @@ mod tests {
 #   (dB) | (dB) || | | | | || (Mb/s) | (hhmmss)
  -1.01 | 2.00 || 700 | 50 | 7 | 2.79e-04 | 1.00e-02 || 3.1 | 00h00'09 *
  -1.01 | 2.00 || 4000 | 900 | 100 | 8.79e-04 | 2.50e-02 || 3.1 | 00h00'01
+# Es/N0 | Eb/N0 || FRA | BE | FE | BER | FER ||  SIM_THR | ET/RT
+  0.99 | 4.00 || 9000 | 0 | 0 | 4.34e-07 | 1.11e-04 || 3.1 | 00h00'09
   0.99 | 4.00 || 1.25e+08 | 0 | 0 | 3.13e-11 | 8.00e-09 || 3.1 |104h00'01 x
 # End of the simulation.
 ";
