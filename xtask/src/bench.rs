@@ -7,6 +7,7 @@ mod files;
 mod jobs;
 pub(crate) mod memory;
 mod networks;
+mod ranks;
 mod scaling;
 
 use std::{path::PathBuf, process::Command, sync::Arc, time::Duration};
@@ -28,7 +29,7 @@ use self::{
 
 /// Each figure is the best of this many rounds, taken in turns, so that a slow moment of the
 /// machine harms neither program.
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 7;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -41,10 +42,13 @@ pub(crate) struct Args {
     /// A polarlab program. It adds the table "files"
     #[arg(long, value_name = "BINARY")]
     polarlab: Option<PathBuf>,
+    /// Open MPI's mpirun. With a --polarlab that has the feature mpi, it adds the table "ranks"
+    #[arg(long, value_name = "BINARY", requires = "polarlab")]
+    mpirun: Option<PathBuf>,
     /// Our instruction set: auto, avx512, avx2, neon or portable
     #[arg(long, default_value = "auto")]
     isa: Isa,
-    /// Only the rows whose name contains this, or one table: threads, memory, scaling, choice, networks, files or "error rates"
+    /// Only the rows whose name contains this, or one table: threads, memory, scaling, choice, networks, files, ranks or "error rates"
     #[arg(long, value_name = "TEXT", default_value = "")]
     only: String,
 }
@@ -88,6 +92,10 @@ impl Args {
         }
         if let Some(program) = self.polarlab.as_ref().filter(|_| wanted("files")) {
             console::print(files::table(program)?)?;
+        }
+        if let (Some(mpirun), Some(program), true) = (&self.mpirun, &self.polarlab, wanted("ranks"))
+        {
+            console::print(ranks::table(mpirun, program)?)?;
         }
         let jobs: Vec<&Job> = JOBS.iter().filter(|job| wanted(&job.name())).collect();
         if !jobs.is_empty() {

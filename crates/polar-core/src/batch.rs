@@ -2,7 +2,10 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use polar_simd::{Isa, Row, dispatch, from_lanes, to_lanes, vector::prelude::*};
+use polar_simd::{
+    Isa, Row, dispatch, from_lanes, to_lanes,
+    vector::{prelude::*, u32x16},
+};
 
 use crate::{BitBatch, Decoded, FrameError, limits::MAX_LLR};
 
@@ -45,24 +48,26 @@ impl Batch {
         self.frames = 0;
         let isa = self.isa;
         let rows = self.reshape(frame_len, FrameError::count_frames(frame_len, llr.len())?);
-        let all_numbers = dispatch!(isa, simd => {
-            let mut all_numbers = true;
+        // The bits of a magnitude rise with it, and those of NaN are above all others.
+        let greatest = dispatch!(isa, simd => {
+            let mut greatest = u32x16::splat(simd, 0);
             for (tile, llr) in rows.chunks_exact_mut(frame_len).zip(llr.chunks(frame_len.saturating_mul(16))) {
                 let mut frames = llr.chunks_exact(frame_len).cycle();
                 let frames = std::array::from_fn(|_| frames.next().unwrap_or(llr));
                 to_lanes(simd, &frames, tile, #[inline(always)] |row| {
-                    if row.abs().simd_le(MAX_LLR).all_true() {
-                        return row;
-                    }
-                    all_numbers &= !row.is_nan().any_true();
-                    row.max(-MAX_LLR).min(MAX_LLR)
+                    greatest = greatest.max(row.abs().bitcast::<u32x16<_>>());
+                    row
                 });
             }
-            all_numbers
+            greatest.reduce_max()
         });
-        if !all_numbers {
+        if greatest > f32::INFINITY.to_bits() {
             self.reshape(frame_len, 0);
             FrameError::check_numbers(frame_len, llr)?;
+        } else if greatest > MAX_LLR.to_bits() {
+            dispatch!(isa, simd => for row in rows {
+                row.store(row.load(simd).max(-MAX_LLR).min(MAX_LLR));
+            });
         }
         Ok(())
     }

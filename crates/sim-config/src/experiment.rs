@@ -112,7 +112,7 @@ mod tests {
     #[test]
     fn a_difference_is_named() {
         for (from, to, words) in [
-            ("code", "seed = 2\ncode", "seed was 1 and is now 2"),
+            ("code =", "seed = 2\ncode =", "seed was 1 and is now 2"),
             ("k = 32", "k = 30", "code.k was 32 and is now 30"),
             (", crc = 11", "", "code.crc was \"11\" and is now unset"),
             ("k = 32", "k = 32, construction = 'rm'", "code.construction.kind was \"5g\""),

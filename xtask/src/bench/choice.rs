@@ -42,8 +42,9 @@ pub(super) fn measure(isa: Isa) -> Result<String> {
     let panel = Panel::new("Mean decoding time per frame (µs)", "Frame error rate")
         .x_scale(Scale::Log)
         .y_scale(Scale::Log);
-    let panel = families.into_iter().fold(panel, |panel, (family, sizes, marks)| {
-        panel.curve(Curve::new(format!("{family} {}", sizes.join(", ")), marks))
+    // A single point shows no dashes, so no two of these share both the shape and the filling.
+    let panel = (0..).zip(families).fold(panel, |panel, (i, (family, sizes, marks))| {
+        panel.curve(Curve::new(format!("{family} {}", sizes.join(", ")), marks).style(i, i + i / 6))
     });
     let title = format!("{}, Eb/N0 = {} dB", results.title, config.levels()[0]);
     let figure = Figure::new(&title)

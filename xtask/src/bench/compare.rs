@@ -120,7 +120,9 @@ fn best(timings: Vec<Timing>) -> Option<Timing> {
 }
 
 fn time(measure: Measure, subject: Subject<'_>) -> Result<Timing> {
-    let run = subject.throughput(1)?;
+    // Beside a decoder's time, the simulation only gives the error rate.
+    let share = if measure == Measure::Simulation { 1 } else { 5 };
+    let run = Subject { duration: subject.duration / share, ..subject }.throughput(1)?;
     let microseconds = match measure {
         Measure::Simulation => run.seconds * 1e6 / run.tally.frames as f64,
         Measure::Batch => subject.decoding()?.batch_us,

@@ -22,7 +22,7 @@ pub(super) fn table(program: &Path) -> Result<String> {
     )?;
 
     let mut best = [f64::MAX; 3];
-    for round in 0..2 * ROUNDS {
+    for round in 0..ROUNDS {
         let (mut decode, start) = (Command::new(program), Instant::now());
         decode.arg("decode").arg(&path).arg("--input").arg(folder.path("llrs.npy"));
         output_of(

@@ -19,7 +19,10 @@ use polarlab::failure::{Failure, Result};
 use sim_config::TrainConfig;
 use sim_report::Table;
 
-use super::{ROUNDS, output_of, scratch};
+use super::{output_of, scratch};
+
+/// Fewer than for the classical decoders, since one call may take many seconds.
+const ROUNDS: usize = 3;
 
 /// The frames of a training step.
 const BATCH: usize = 256;
