@@ -80,14 +80,13 @@ impl Decoded {
         mut decode: impl FnMut(&[f32], &mut [u8]) -> Result<Outcome, FrameError>,
     ) -> Result<(), FrameError> {
         let n = batch.frame_len();
+        self.frame_scratch.resize(if n <= MAX_TILED { 16 * n } else { n }, 0.0);
         self.payload_scratch.resize(self.payloads.frame_len(), 0);
         for (first, outcomes) in (0..).step_by(16).zip(self.outcomes.chunks_mut(16)) {
             // Reading one frame passes over its whole tile, so several are best read at once.
             let at_once = n <= MAX_TILED && outcomes.iter().filter(|&&o| wanted(o)).count() > 2;
-            self.frame_scratch
-                .resize(self.frame_scratch.len().max(if at_once { 16 * n } else { n }), 0.0);
             if at_once {
-                batch.read_frames(first, &mut self.frame_scratch[..16 * n]);
+                batch.read_frames(first, &mut self.frame_scratch);
             }
             for (lane, outcome) in outcomes.iter_mut().enumerate().filter(|(_, o)| wanted(**o)) {
                 let llr = &mut self.frame_scratch[if at_once { lane * n } else { 0 }..][..n];
