@@ -13,7 +13,7 @@ pub enum ReportError {
     InUse(PathBuf),
     #[error("the plot could not be drawn: {0}")]
     Draw(String),
-    #[error("these are not polarlab results: {0}")]
+    #[error("these are not polarlab results: {0}; use a results.json as it was written")]
     Malformed(String),
     #[error(
         "these results have format version {found}, and this program reads up to {known}; upgrade it"
