@@ -14,7 +14,7 @@ h3 { font-size: 1em; margin: 1.4em 0 .4em }
 table { border-collapse: collapse; display: block; overflow-x: auto }
 th, td { text-align: left; padding: .15em .8em; border-bottom: 1px solid #ddd }
 td.count { text-align: right }
-a { white-space: nowrap }
+a, section td + td { white-space: nowrap }
 .v0 { background: #d5eee4 } .v1 { background: #f9dcc8 } .v2 { background: #fbf0cc } .v3 { background: #eee }
 ";
 

@@ -58,7 +58,10 @@ impl Spec {
         let names = files.flatten().filter_map(|file| file.file_name().into_string().ok());
         let mut ids: Vec<String> =
             names.filter_map(|name| Some(name.strip_suffix(".toml")?.to_owned())).collect();
-        ids.sort();
+        // Of two ids with the same words, the shorter has the lower number.
+        ids.sort_by_key(|id| {
+            (id.trim_end_matches(char::is_numeric).to_owned(), id.len(), id.clone())
+        });
         Ok(ids)
     }
 
