@@ -4,7 +4,7 @@
 mod world;
 
 use polarlab::failure::{Result, refuse};
-use sim_config::experiment::digest;
+use sim_config::experiment::hash;
 use sim_harness::Link;
 
 /// What the ranks can do together.
@@ -20,15 +20,11 @@ pub(crate) struct Cluster {
     neighbours: usize,
 }
 
-fn fingerprint(text: &str) -> u64 {
-    u64::from_str_radix(&digest(text.bytes()), 16).unwrap_or_default()
-}
-
 impl Cluster {
     pub(crate) fn join() -> Result<Self> {
         let mut cluster = Self { world: connect()?, neighbours: 1 };
         if let Some(world) = &cluster.world {
-            let place = fingerprint(&cores_in_reach());
+            let place = hash(cores_in_reach().bytes());
             cluster.neighbours =
                 world.gather(place).iter().filter(|&&other| other == place).count();
         }
@@ -66,7 +62,7 @@ impl Cluster {
         let Some(world) = &self.world else { return outcome.map(Some) };
         let version = env!("CARGO_PKG_VERSION");
         let all = world.gather(
-            outcome.as_ref().map_or(FAILED, |value| fingerprint(&(describe(value) + version)) | 1),
+            outcome.as_ref().map_or(FAILED, |value| hash((describe(value) + version).bytes()) | 1),
         );
         let failed = all.iter().position(|&number| number == FAILED);
         match failed.or_else(|| all.iter().position(|&number| number != all[0])) {

@@ -67,9 +67,7 @@ impl Subject<'_> {
         for number in 0.. {
             let batch = source.block(&code, &self.channel, number, frames)?;
             let in_batch = time(|| decoder.decode_batch(batch, &mut decoded))?;
-            for (frame, llr) in llr.chunks_mut(n).enumerate() {
-                batch.read_frame(frame, llr)?;
-            }
+            batch.read_frames(0, &mut llr);
             let mut from_arrays = Duration::ZERO;
             let sent = batch.sent().map(BitBatch::to_vec).unwrap_or_default();
             for (index, llr) in llr.chunks(ARRAY_FRAMES * n).enumerate() {

@@ -18,9 +18,14 @@ pub struct Experiment {
 }
 
 /// The 64-bit FNV-1a hash. Checkpoints hold it, so it must stay as it is.
-pub fn digest(bytes: impl IntoIterator<Item = u8>) -> String {
+pub fn hash(bytes: impl IntoIterator<Item = u8>) -> u64 {
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
-    format!("{:016x}", bytes.into_iter().fold(0xCBF2_9CE4_8422_2325, step))
+    bytes.into_iter().fold(0xCBF2_9CE4_8422_2325, step)
+}
+
+/// The [`hash`] as 16 hexadecimal digits.
+pub fn digest(bytes: impl IntoIterator<Item = u8>) -> String {
+    format!("{:016x}", hash(bytes))
 }
 
 fn without(table: &Value, keys: &[&str]) -> Value {

@@ -31,10 +31,12 @@ impl Folder {
         folder.check_room(1).map(|()| folder)
     }
 
-    /// A folder inside this one, under the same claim.
+    /// A folder inside this one, under the same claim. It is not tried out again.
     #[doc(hidden)]
     pub fn within(&self, name: &str) -> Result<Self, ReportError> {
-        Ok(Self { claim: self.claim.clone(), ..Self::create(self.path(name))? })
+        let folder = Self { path: self.path(name), claim: self.claim.clone() };
+        fs::create_dir_all(&folder.path).map_err(|error| folder.unwritable(error))?;
+        Ok(folder)
     }
 
     /// Checks that this many bytes can be written now.
