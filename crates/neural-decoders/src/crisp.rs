@@ -2,6 +2,7 @@
 //! code family". Each is one network, with no list and no search. The [tree](Architecture::Tree)
 //! and the [second pass](Crisp::with_second_pass) are our additions.
 
+mod checks;
 mod curriculum;
 mod design;
 mod forward;

@@ -168,6 +168,7 @@ impl CrispTraining {
             (self.design.cancelled, "cancelled"),
             (self.design.pairs, "pairs"),
             (self.design.folds, "folds"),
+            (self.design.checks, "checks"),
             (self.labels == Labels::Posteriors, "posteriors"),
             (self.teacher.is_some(), "teacher"),
             (self.screening > 1, "screening"),

@@ -119,7 +119,7 @@ pub(super) fn tables(python: &Path, isa: Isa) -> Result<String> {
         .iter()
         // The PyTorch script has only the papers' networks.
         .filter(|model| model.kind != "second-pass" && name(model) != "TREE")
-        .filter(|model| model.training["design"]["folds"] != true)
+        .filter(|model| ["folds", "checks"].iter().all(|key| model.training["design"][key] != true))
         .map(|model| (format!("{}, {}", name(model), model.code), model.clone()))
         .collect();
 

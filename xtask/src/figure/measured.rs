@@ -21,7 +21,7 @@ use super::{
 };
 
 /// The letters in a legend for where a network departs from its paper.
-const OPTIONS: [(char, &str); 11] = [
+const OPTIONS: [(char, &str); 12] = [
     ('M', "Muon"),
     ('S', "SGD"),
     ('E', "cross-entropy"),
@@ -29,6 +29,7 @@ const OPTIONS: [(char, &str); 11] = [
     ('C', "cancelled"),
     ('P', "pairs"),
     ('F', "folds"),
+    ('V', "checks"),
     ('L', "posteriors"),
     ('T', "teacher"),
     ('D', "screening"),

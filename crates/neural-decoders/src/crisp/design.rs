@@ -4,6 +4,8 @@ use neural_params::setters;
 use polar_core::{BuildError, PolarCode};
 use serde::{Deserialize, Serialize};
 
+use super::checks::Checks;
+
 /// The longest code that CRISP takes.
 pub const MAX_N: usize = 1024;
 
@@ -87,6 +89,10 @@ pub struct Design {
     /// network is given the soft XOR of the two halves before each fold.
     #[serde(default)]
     pub folds: bool,
+    /// Whether the votes of the code's lightest parity checks are added to the frame, before its
+    /// pairs and folds are made. The network is then also given the frame as it came.
+    #[serde(default)]
+    pub checks: bool,
 }
 
 impl Design {
@@ -111,6 +117,7 @@ impl Design {
             cancelled: is_tree,
             pairs: false,
             folds: false,
+            checks: false,
         }
     }
 
@@ -124,6 +131,7 @@ impl Design {
         cancelled: bool,
         pairs: bool,
         folds: bool,
+        checks: bool,
     }
 
     /// The units at each node of a tree for length `n`, level by level from the channel on.
@@ -170,6 +178,8 @@ impl Design {
             let reason =
                 format!("n = {} is past the limit of {MAX_N}; use PNN for long codes", code.n());
             Err(BuildError::Unsuited { decoder: "CRISP", reason })
+        } else if self.checks {
+            Checks::check_code(code)
         } else {
             Ok(())
         }

@@ -4,13 +4,17 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use polar_core::PolarCode;
 
-use super::{Architecture, Design, MAX_N};
+use super::{
+    Architecture, Design, MAX_N,
+    checks::{self, Checks},
+};
 use crate::pnn::normalize;
 
 /// Makes the rows of a network's input, which go by step or position, and then by frame.
 ///
 /// A sequential network's row has the signal, its folds, the previous bit one-hot, and the step one-hot if the
-/// design asks for it. The signal is the frame's LLRs, followed by the soft XORs of its pairs.
+/// design asks for it. The signal is the frame's LLRs, followed by the soft XORs of its pairs. With
+/// checks, both are made after the votes are added, and the LLRs without the votes come last.
 ///
 /// A tree's row has only the LLRs, in bit-reversed order. The two nodes that a level joins are then
 /// always neighbours.
@@ -25,6 +29,7 @@ pub struct Inputs {
     /// For each bit, the signal of its codeword without noise. A soft XOR keeps the product of the
     /// signs, so multiplying by it cancels the bit in the pairs too.
     codewords: Vec<Vec<f32>>,
+    checks: Option<Checks>,
 }
 
 fn soft_xor(a: f32, b: f32) -> f32 {
@@ -55,7 +60,7 @@ impl Design {
     }
 
     fn signal_len(&self, n: usize) -> usize {
-        n + self.axes(n) * n / 2
+        n + self.axes(n) * n / 2 + usize::from(self.checks) * n
     }
 
     fn folds_len(&self, n: usize) -> usize {
@@ -78,14 +83,16 @@ impl Inputs {
     pub fn new(design: &Design, bare: &PolarCode) -> Self {
         let width = Self::width(design, bare);
         let steps = design.schedule(bare);
+        let checks = design.checks.then(|| Checks::new(bare));
+        let codewords = Vec::new();
         let mut inputs =
-            Self { design: design.clone(), n: bare.n(), width, steps, codewords: Vec::new() };
+            Self { design: design.clone(), n: bare.n(), width, steps, codewords, checks };
         for bit in (0..bare.k()).filter(|_| design.cancelled) {
             let unit: Vec<u8> = (0..bare.k()).map(|i| u8::from(i == bit)).collect();
             let codeword = bare.encode(&unit).expect("a unit vector is a payload");
             let symbols: Vec<f32> = codeword.iter().map(|&x| 1.0 - 2.0 * f32::from(x)).collect();
             let mut signal = vec![0.0; design.signal_len(bare.n())];
-            inputs.write_signal(&symbols, &mut signal);
+            inputs.write_signal(&symbols, &symbols, &mut signal);
             inputs.codewords.push(signal);
         }
         inputs
@@ -95,9 +102,9 @@ impl Inputs {
         let n = code.n();
         let has_step = design.information_steps || design.architecture == Architecture::Gpt;
         match design.architecture {
-            Architecture::Cnn => 1 + design.axes(n),
+            Architecture::Cnn => 1 + design.axes(n) + usize::from(design.checks),
             Architecture::Tree => n,
-            Architecture::Bert => 2 * n + design.axes(n),
+            Architecture::Bert => 2 * n + design.axes(n) + usize::from(design.checks),
             _ => {
                 design.signal_len(n)
                     + design.folds_len(n)
@@ -107,7 +114,12 @@ impl Inputs {
         }
     }
 
-    fn write_signal(&self, frame: &[f32], signal: &mut [f32]) {
+    /// `frame` has the votes of the checks, if the design asks for them, and `received` has not.
+    fn write_signal(&self, frame: &[f32], received: &[f32], signal: &mut [f32]) {
+        if self.design.checks {
+            let end = self.design.signal_len(self.n);
+            signal[end - self.n..end].copy_from_slice(received);
+        }
         let (own, pairs) = signal.split_at_mut(self.n);
         if self.design.architecture == Architecture::Tree {
             for (position, value) in own.iter_mut().enumerate() {
@@ -134,29 +146,53 @@ impl Inputs {
     /// Makes those rows of frames that have their scale already.
     pub(super) fn first_rows(&self, llr: &[f32], rows: &mut Vec<f32>) {
         let n = self.n;
-        let frames = llr.len() / self.n;
+        let frames = llr.len() / n;
+        let is_sequential = self.design.architecture.is_sequential();
         rows.clear();
-        if self.design.architecture.is_sequential() {
-            rows.resize(frames * self.width, 0.0);
-            for (row, frame) in rows.chunks_mut(self.width).zip(llr.chunks(n)) {
-                self.write_signal(frame, row);
+        rows.resize(if is_sequential { 1 } else { n } * frames * self.width, 0.0);
+
+        let mut with_votes = [0.0; checks::LANES * checks::MAX_N];
+        for (group, received) in llr.chunks(checks::LANES * n).enumerate() {
+            let signals = match &self.checks {
+                None => received,
+                Some(checks) => {
+                    let with_votes = &mut with_votes[..received.len()];
+                    with_votes.copy_from_slice(received);
+                    checks.add_votes(with_votes);
+                    with_votes
+                }
+            };
+            for (lane, (frame, received)) in signals.chunks(n).zip(received.chunks(n)).enumerate() {
+                let index = group * checks::LANES + lane;
+                // A sequential network has one row for the frame, and the others one a position.
+                let own_rows = rows[index * self.width..].chunks_mut(self.width).step_by(frames);
+                for (position, row) in own_rows.enumerate() {
+                    match is_sequential {
+                        true => self.write_signal(frame, received, row),
+                        false => self.write_position(frame, received, position, row),
+                    }
+                }
             }
-            return self.advance(0, 0, rows);
         }
-        rows.resize(n * frames * self.width, 0.0);
-        for (index, row) in rows.chunks_mut(self.width).enumerate() {
-            let position = index / frames;
-            let frame = &llr[index % frames * n..][..n];
-            let (own, pairs) = row.split_at_mut(self.width - self.design.axes(n));
-            match own {
-                [value] => *value = frame[position],
-                // That gives each position an embedding of its own, and one for its value.
-                _ => (own[position], own[n + position]) = (frame[position], 1.0),
-            }
-            for (axis, pair) in pairs.iter_mut().enumerate() {
-                *pair = soft_xor(frame[position], frame[position ^ 1 << axis]);
-            }
+        if is_sequential {
+            self.advance(0, 0, rows);
         }
+    }
+
+    /// The row of one position, for a network that decides all bits at once.
+    fn write_position(&self, frame: &[f32], received: &[f32], position: usize, row: &mut [f32]) {
+        let own_len = if self.design.architecture == Architecture::Bert { 2 * self.n } else { 1 };
+        let (own, rest) = row.split_at_mut(own_len);
+        let (pairs, without_votes) = rest.split_at_mut(self.design.axes(self.n));
+        match own {
+            [value] => *value = frame[position],
+            // That gives each position an embedding of its own, and one for its value.
+            _ => (own[position], own[self.n + position]) = (frame[position], 1.0),
+        }
+        for (axis, pair) in pairs.iter_mut().enumerate() {
+            *pair = soft_xor(frame[position], frame[position ^ 1 << axis]);
+        }
+        without_votes.fill(received[position]);
     }
 
     /// Turns the rows of the step before into those of `step`. `ones` has a lane set for each of up

@@ -14,7 +14,7 @@ from polarlab.torch import Crisp, SecondPass, from_authors
 POLAR = pl.Code(n=32, k=16)
 PAC_WITH_CRC = pl.Code(kind="pac", n=32, k=10, crc="6", taps=[1, 1, 0, 1])
 MODELS = Path(__file__).parents[3] / "neural-decoders" / "models"
-CHEAP = dict(information_steps=True, lead=2, cancelled=True, pairs=True, folds=True)
+CHEAP = dict(information_steps=True, lead=2, cancelled=True, pairs=True, folds=True, checks=True)
 
 
 def batch_of(code: pl.Code, frames: int = 400) -> pl.Batch:

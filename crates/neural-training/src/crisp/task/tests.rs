@@ -21,6 +21,7 @@ fn small(architecture: Architecture, cheap: bool) -> CrispTraining {
     design.heads = 4;
     design.hidden = 20;
     design.pairs = cheap;
+    design.checks = cheap;
     design.cancelled = stepwise;
     design.folds = stepwise;
     design.information_steps = stepwise;

@@ -12,6 +12,7 @@ from .._decoder import Decoder
 from .._keys import PathLike
 from .._model import Model
 from . import _frames, _weights
+from ._checks import Checks
 from ._design import Design
 from ._layers import Layers, Recurrent, Transformer, Tree
 from ._second_pass import SecondPass
@@ -45,6 +46,7 @@ class Crisp(nn.Module):
         self.input = input
         self.options = ["PyTorch"]
         self.generator = _frames.Generator(self.code)
+        self.checks = Checks(self.generator.bare) if design.checks else None
         self.second_pass: SecondPass | None = None
 
         # The step that decides each information bit.
@@ -53,7 +55,8 @@ class Crisp(nn.Module):
         self._places = in_turn if design.information_steps else self.code.information.tolist()
         self._steps = design.lead + bits if design.information_steps else self.code.n
 
-        width = self._rows(torch.zeros(1, self.code.n), torch.zeros(1, bits), range(1)).shape[2]
+        signals = self._signals(torch.zeros(1, self.code.n))
+        width = self._rows(signals, torch.zeros(1, bits), range(1)).shape[2]
         self.layers: Layers
         if architecture == "tree":
             self.layers = Tree(design, self.code.n, bits)
@@ -93,10 +96,11 @@ class Crisp(nn.Module):
         `K` counts the payload's bits and then the CRC's. A positive LLR stands for a 0.
         """
         bits = self.generator.bits(payloads)
-        frames = _frames.scaled(self.generator.frames(frames), self.input)
+        frames = self.generator.frames(frames)
         if len(frames) != len(bits):
             raise ValueError(f"{len(frames)} frames came with {len(bits)} payloads; give one each")
-        hidden, _ = self.layers(self._rows(frames, bits, range(self._places[-1] + 1)), 0, None)
+        rows = self._rows(self._signals(frames), bits, range(self._places[-1] + 1))
+        hidden, _ = self.layers(rows, 0, None)
         outputs: Tensor = self.output(hidden[:, self._places])
         return outputs.diagonal(0, 1, 2) if self.design.information_steps else outputs[..., 0]
 
@@ -122,12 +126,12 @@ class Crisp(nn.Module):
         return bits[:, : self.code.k].to(torch.uint8)
 
     def _decide(self, frames: Tensor) -> Tensor:
-        frames = _frames.scaled(frames, self.input)
+        signals = self._signals(frames)
         bits = frames.new_zeros(len(frames), len(self._places))
         state = None
         for step in range(self._places[-1] + 1):
             hidden, state = self.layers(
-                self._rows(frames, bits, range(step, step + 1)), step, state
+                self._rows(signals, bits, range(step, step + 1)), step, state
             )
             if step in self._places:
                 bit = self._places.index(step)
@@ -135,24 +139,32 @@ class Crisp(nn.Module):
                 bits[:, bit] = self.output(hidden)[:, 0, unit] < 0
         return bits
 
-    def _rows(self, frames: Tensor, bits: Tensor, steps: range) -> Tensor:
+    def _signals(self, frames: Tensor) -> list[Tensor]:
+        """The scaled frames. With checks, they come first with the votes and then without."""
+        frames = _frames.scaled(frames, self.input)
+        return [frames] if self.checks is None else [self.checks(frames), frames]
+
+    def _rows(self, signals: list[Tensor], bits: Tensor, steps: range) -> Tensor:
         """The inputs `[frames, steps, width]`. Each step is told only the bits before it."""
         design = self.design
-        numbers = torch.tensor(steps, device=frames.device)
-        places = torch.tensor(self._places, device=frames.device)
-        signal = frames[:, None].expand(-1, len(steps), -1)
+        numbers = torch.tensor(steps, device=bits.device)
+        places = torch.tensor(self._places, device=bits.device)
+        signals = [frames[:, None].expand(-1, len(steps), -1) for frames in signals]
         if design.cancelled:
-            signal = signal * self.generator.signs(bits[:, None] * (places < numbers[:, None]))
+            signs = self.generator.signs(bits[:, None] * (places < numbers[:, None]))
+            signals = [frames * signs for frames in signals]
+        signal, *without_votes = signals
         if design.architecture == "tree":
             return signal
 
         previous = bits @ (places[:, None] + 1 == numbers).to(bits)
         parts = [signal]
         parts += _frames.pairs(signal) if design.pairs else []
+        parts += without_votes
         parts += _frames.folds(signal) if design.folds else []
         parts.append(torch.stack([1 - previous, previous], 2))
         if design.information_steps or design.architecture == "gpt":
-            parts.append(F.one_hot(numbers, self._steps).to(frames).expand(len(frames), -1, -1))
+            parts.append(F.one_hot(numbers, self._steps).to(bits).expand(len(bits), -1, -1))
         return torch.cat(parts, 2)
 
     def _parameters_by_name(self) -> dict[str, Tensor]:

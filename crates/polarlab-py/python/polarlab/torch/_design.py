@@ -20,6 +20,7 @@ class Design:
     cancelled: bool = False
     pairs: bool = False
     folds: bool = False
+    checks: bool = False
 
     @classmethod
     def of(cls, architecture: str, **keys: Any) -> "Design":

@@ -31,7 +31,8 @@ class Generator(nn.Module):
         if code.n > _MAX_LENGTH:
             raise ValueError(f"n = {code.n} is past the limit of {_MAX_LENGTH}; use a shorter code")
         keys.pop("crc", None)
-        matrix = Code(**{**keys, "k": len(code.information)}).generator_matrix
+        self.bare = Code(**{**keys, "k": len(code.information)})
+        matrix = self.bare.generator_matrix
         from_payload = _solve(matrix, code.generator_matrix)
         for name, values in [("matrix", matrix), ("from_payload", from_payload)]:
             self.register_buffer(name, torch.tensor(values, dtype=torch.float32), persistent=False)

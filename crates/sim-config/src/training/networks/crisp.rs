@@ -18,6 +18,7 @@ pub(super) const KEYS: &[&str] = &[
     "cancelled",
     "pairs",
     "folds",
+    "checks",
     "curriculum",
     "curriculum_share",
     "subcode_ber",
@@ -41,6 +42,7 @@ const NOT_FOR_A_TREE: &[&str] = &[
     "cancelled",
     "pairs",
     "folds",
+    "checks",
     "forcing",
     "labels",
     "held_out",
@@ -69,7 +71,8 @@ pub(super) fn read(table: &Table<'_>, own: bool, code: &PolarCode) -> Result<Tra
     if is_tree {
         read_fields!(table, design: width);
     } else {
-        read_fields!(table, design: layers, width, information_steps, lead, cancelled, pairs, folds);
+        read_fields!(table, design: layers, width, information_steps, lead);
+        read_fields!(table, design: cancelled, pairs, folds, checks);
     }
     if applies("heads") {
         read_fields!(table, design: heads);
