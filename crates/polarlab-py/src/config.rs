@@ -6,7 +6,7 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::{prelude::*, types::PyDict};
 use sim_run::{
     Bench, Construct, Dataset, Encode, Encoder, Input, Monitor, Simulate, Trace, TraceReport,
-    sim_config::Code,
+    Weights, sim_config::Code,
 };
 
 use crate::{
@@ -148,6 +148,21 @@ impl Config {
             ]);
         }
         Ok(fields)
+    }
+
+    /// The lightest codewords: each weight, its count, and whether that is exact.
+    fn weights(
+        &self,
+        terms: usize,
+        max_steps: Option<u64>,
+        listener: &Bound<'_, Listener>,
+    ) -> PyResult<Vec<(usize, u128, bool)>> {
+        let report = self.run(Job::new(), listener, move |config, monitor| {
+            let max_steps = max_steps.unwrap_or(Weights::DEFAULT_MAX_STEPS);
+            Weights::new(config).terms(terms).max_steps(max_steps).run(monitor)
+        })?;
+        let terms = report.spectrum.terms.iter();
+        Ok(terms.map(|term| (term.weight, term.count, term.is_exact)).collect())
     }
 
     fn encode<'py>(

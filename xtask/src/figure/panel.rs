@@ -2,7 +2,7 @@
 
 use polarlab::failure::{Failure, Result};
 use serde::Deserialize;
-use sim_report::{Curve, Estimate, Mark, Panel, Quantity, Scale};
+use sim_report::{Curve, Estimate, Mark, Panel, Quantity, Record, Scale};
 use sim_run::history::Score;
 
 use super::{Measured, cost::Cost};
@@ -19,6 +19,10 @@ pub(super) enum PanelSpec {
         quantity: Quantity,
         curves: Vec<Vec<String>>,
     },
+    /// Every decoder and bound of several experiments. Each experiment has its own line style.
+    Codes { title: String, experiments: Vec<String> },
+    /// The same decoders at one point, by their time per frame.
+    Times { title: String, experiments: Vec<String>, level: f64 },
     /// The epochs of one part of some trainings.
     Epochs { title: String, experiments: Vec<String>, part: usize, score: Score },
     /// Named values, beside the paper's numbers.
@@ -52,6 +56,22 @@ pub(super) struct Series {
     paper: Vec<f64>,
 }
 
+/// A curve for each decoder of the experiments, with the marks that `mark` makes of its records.
+fn of_each_decoder(
+    measured: &Measured,
+    experiments: &[String],
+    mark: impl Fn(&Record) -> Option<Mark>,
+) -> Result<Vec<Curve>> {
+    let mut curves = Vec::new();
+    for (family, experiment) in experiments.iter().enumerate() {
+        for (variant, records) in measured.results(experiment)?.decoders().enumerate() {
+            let name = format!("{experiment}, {}", records[0].decoder);
+            curves.push(Curve::new(name, records.iter().filter_map(&mark)).style(family, variant));
+        }
+    }
+    Ok(curves)
+}
+
 impl PanelSpec {
     pub(super) fn draw(&self, measured: &Measured) -> Result<Panel> {
         let mut curves = Vec::new();
@@ -80,6 +100,31 @@ impl PanelSpec {
                     }
                 }
                 Panel::new(axis.label(), quantity.label()).y_scale(quantity.scale()).title(title)
+            }
+            Self::Codes { title, experiments } => {
+                let all: Vec<_> =
+                    experiments.iter().map(|name| measured.results(name)).collect::<Result<_>>()?;
+                let axis = all.first().map(|results| results.axis).unwrap_or_default();
+                curves = of_each_decoder(measured, experiments, |record| {
+                    Some(record.mark(axis, Quantity::Fer))
+                })?;
+                curves.extend(all.iter().flat_map(|results| results.bound_curves(axis)));
+                Panel::new(axis.label(), Quantity::Fer.label()).y_scale(Scale::Log).title(title)
+            }
+            Self::Times { title, experiments, level } => {
+                let first = experiments.first().map(|name| measured.results(name)).transpose()?;
+                let axis = first.map(|results| results.axis).unwrap_or_default();
+                let timed = of_each_decoder(measured, experiments, |record| {
+                    let microseconds = 1e6 * record.decoding_seconds / record.frames as f64;
+                    let mark = Mark::new(microseconds, record.fer);
+                    (record.position(axis) == *level)
+                        .then(|| mark.between(record.fer_low, record.fer_high))
+                })?;
+                curves.extend(timed.into_iter().map(Curve::scattered));
+                Panel::new("Mean time per frame on one thread (µs)", Quantity::Fer.label())
+                    .x_scale(Scale::Log)
+                    .y_scale(Scale::Log)
+                    .title(title)
             }
             Self::Epochs { title, experiments, part, score } => {
                 for (variant, name) in experiments.iter().enumerate() {

@@ -43,7 +43,14 @@ pub(super) fn check(label: &str, mut keys: Table) -> Result<()> {
 impl Run {
     pub(super) fn series(&self) -> Series {
         match self {
-            Self::Simulated(..) => Series::new(),
+            Self::Simulated(results, _) => {
+                let mut series = Series::new();
+                for record in &results.bounds {
+                    let point = (record.position(results.axis), record.fer);
+                    series.entry(record.bound.clone()).or_default().push(point);
+                }
+                series
+            }
             Self::Analysed(series) => series.clone(),
             Self::Trained(Trained { curves, .. }) => {
                 let by_step = |values: &[f64]| {
@@ -59,7 +66,9 @@ impl Run {
     /// The number of this name, which is NaN if a curve did not reach it.
     pub(super) fn value(&self, name: &[&str]) -> Option<Estimate> {
         let exact = match (self, name) {
-            (Self::Simulated(results, k), &[decoder, ref rest @ ..]) => {
+            (Self::Simulated(results, k), &[decoder, ref rest @ ..])
+                if results.curve(decoder).is_some() =>
+            {
                 return simulated(results, *k, decoder, rest);
             }
             (Self::Trained(trained), name) => of_training(trained, name),

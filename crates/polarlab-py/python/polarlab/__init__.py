@@ -17,7 +17,7 @@ from ._code import Code
 from ._decoded import Decoded
 from ._decoder import Decoder
 from ._frames import Batch, Frames, frames
-from ._jobs import bench, dataset, simulate
+from ._jobs import WeightCount, bench, dataset, simulate, weights
 from ._listener import PolarlabWarning, partial_results
 from ._model import Model
 from ._native import VERSION
@@ -39,6 +39,7 @@ __all__ = [
     "PolarlabWarning",
     "Results",
     "Trace",
+    "WeightCount",
     "bench",
     "dataset",
     "frames",
@@ -46,4 +47,5 @@ __all__ = [
     "simulate",
     "trace",
     "train",
+    "weights",
 ]

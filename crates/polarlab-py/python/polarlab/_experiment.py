@@ -20,12 +20,16 @@ def config_of(
     channel: Table | None,
     decoders: Decoders | None,
     seed: int | None,
+    bounds: Table | Iterable[Table] | None = None,
     **tables: Table | None,
 ) -> _native.Config:
     """The config of a code with its channel and decoders, of a file, or of a dict like a file."""
     listed = _listed(decoders)
     given = {"channel": channel, **tables}
     keys = {name: _keys.table(table, name) for name, table in given.items() if table is not None}
+    if bounds is not None:
+        each = [bounds] if isinstance(bounds, Mapping | str) else bounds
+        keys["bound"] = [_keys.table(bound, "a bound") for bound in each]  # type: ignore[assignment, arg-type]
     own = [decoder for decoder in listed if not isinstance(decoder, FunctionDecoder)]
 
     if isinstance(source, str | os.PathLike) or (isinstance(source, Mapping) and "code" in source):

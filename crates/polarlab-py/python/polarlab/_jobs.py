@@ -1,8 +1,9 @@
 """The jobs that run decoders on simulated frames."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import _keys
 from ._experiment import Decoders, Source, Table, config_of
@@ -16,6 +17,7 @@ def simulate(
     channel: Table | None = None,
     decoders: Decoders | None = None,
     *,
+    bounds: Table | Iterable[Table] | None = None,
     stop: Table | None = None,
     sampling: Table | None = None,
     seed: int | None = None,
@@ -33,6 +35,7 @@ def simulate(
         code: A `Code`. Or a whole config, as a path or a dict, to which functions may be added.
         channel: The keys of `[channel]`, such as `dict(ebn0_db=[2, 2.5])`.
         decoders: Each is a `Decoder`, or a dict with the keys of `[[decoder]]`.
+        bounds: Each is a dict with the keys of `[[bound]]`, such as `dict(kind="rcu")`.
         stop: The keys of `[stop]`, such as `dict(frame_errors=100)`.
         sampling: The keys of `[sampling]`, such as `dict(method="importance")`.
         seed: The seed. The default is the config's, or 1.
@@ -43,10 +46,27 @@ def simulate(
             done and a line of text instead, some ten times a second.
     """
     forget_partial_results()
-    config = config_of(code, channel, decoders, seed, stop=stop, sampling=sampling)
+    config = config_of(code, channel, decoders, seed, bounds, stop=stop, sampling=sampling)
     threads = _keys.optional_count(threads, "threads", 1)
     with listening("simulating", progress) as listener:
         return Results(config.simulate(out, resume, threads, listener))
+
+
+class WeightCount(NamedTuple):
+    """The codewords of one weight. If it is not `exact`, the number is a lower bound."""
+
+    weight: int
+    codewords: int
+    exact: bool
+
+
+def weights(code: Source, *, terms: int = 2, max_steps: int | None = None) -> list[WeightCount]:
+    """Counts the codewords of the `terms` least weights, as `polarlab weights` does."""
+    config = config_of(code, None, None, None)
+    terms = _keys.count(terms, "terms", 1)
+    max_steps = _keys.optional_count(max_steps, "max_steps", 1)
+    with listening("counting", False) as listener:
+        return [WeightCount(*term) for term in config.weights(terms, max_steps, listener)]
 
 
 def dataset(

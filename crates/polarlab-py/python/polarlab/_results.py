@@ -53,6 +53,11 @@ class Results:
         return [_row(*both) for both in zip(cells, self._fields["records"], strict=True)]
 
     @property
+    def bounds(self) -> list[Keys]:
+        """A dict for each row of `bounds.csv`."""
+        return [dict(row) for row in self._fields.get("bounds", [])]
+
+    @property
     def title(self) -> str:
         """The code and the channel, in words."""
         return str(self._fields["title"])
@@ -86,7 +91,7 @@ class Results:
     def plot(self, ax: "Axes | None" = None, *, rate: Rate = "fer", **style: Any) -> "Axes":
         """Draws a curve for each decoder on matplotlib's `ax`, or on the current axes.
 
-        Frame error rates have their intervals. `style` goes to `Axes.plot`.
+        Frame error rates have their intervals and any bounds. `style` goes to `Axes.plot`.
         """
         if rate not in ("fer", "ber"):
             raise ValueError(f'{rate!r} is no error rate; use "fer" or "ber"')
@@ -95,6 +100,8 @@ class Results:
 
             ax = pyplot.gca()
         _plot.draw(ax, self.rows, self.axis, rate, style)
+        if rate == "fer":
+            _plot.draw_bounds(ax, self.bounds, self.rows, self.axis)
         ax.set_xlabel(self._native.axis_label())
         frame_label = "False-alarm rate" if self._fields.get("false_alarms") else "Frame error rate"
         ax.set_ylabel(frame_label if rate == "fer" else "Bit error rate")
