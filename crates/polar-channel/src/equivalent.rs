@@ -8,7 +8,7 @@ use std::f64::consts::{LN_2, PI};
 
 use libm::{cosh, erfc, exp, log, log1p, sinh, sqrt};
 
-use crate::{Channel, Sigma, channel::Model};
+use crate::{Channel, Sigma, channel::Model, outputs};
 
 /// The natural logarithms of the least and the greatest mean LLR that is searched.
 const LOG_MEAN_RANGE: (f64, f64) = (-14.0, 7.0);
@@ -17,11 +17,13 @@ impl Channel {
     /// The noise of the AWGN channel that carries as much information to the receiver as this one.
     /// A design that assumes Gaussian LLRs should be made for that channel.
     ///
-    /// For AWGN, and for noise that the receiver takes for AWGN, it is the channel's own σ.
+    /// For AWGN, and for noise that the receiver takes for AWGN, it is the channel's own σ. So it is
+    /// for a custom channel, of which nothing is known. For QAM it matches the mean over a symbol's bits.
     pub fn equivalent_awgn(&self) -> Sigma {
         let level = self.level;
         let equivocation = match self.model {
-            Model::Awgn | Model::NoiseOnly => return Sigma(level),
+            _ if self.is_qam() => self.mean_over_levels(outputs::equivocation),
+            Model::Awgn | Model::NoiseOnly | Model::Custom(_) => return Sigma(level),
             Model::Erasure => level * LN_2,
             Model::Symmetric if level == 0.0 => 0.0,
             Model::Symmetric => -level * log(level) - (1.0 - level) * log1p(-level),
@@ -29,17 +31,22 @@ impl Channel {
             Model::Rayleigh { known: false } => at_best_scale(&unknown_fading(level)),
             Model::StudentT { nu, known } => at_best_scale(&student_t(level, nu.into(), known)),
         };
-        let (mut low, mut high) = LOG_MEAN_RANGE;
-        for _ in 0..40 {
-            let middle = (low + high) / 2.0;
-            if of_gaussian(exp(middle)) > equivocation {
-                low = middle;
-            } else {
-                high = middle;
-            }
-        }
-        Sigma(sqrt(2.0 / exp(low)))
+        Sigma(sqrt(2.0 / mean_llr(equivocation)))
     }
+}
+
+/// The mean LLR of the AWGN channel that has this equivocation.
+pub(crate) fn mean_llr(equivocation: f64) -> f64 {
+    let (mut low, mut high) = LOG_MEAN_RANGE;
+    for _ in 0..40 {
+        let middle = (low + high) / 2.0;
+        if of_gaussian(exp(middle)) > equivocation {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    exp(low)
 }
 
 /// `ln(1 + e^−llr)`.
@@ -129,7 +136,7 @@ mod tests {
     use polar_core::PolarCode;
 
     use super::*;
-    use crate::Source;
+    use crate::{Modulation, Source};
 
     /// The equivocation of the frames that a channel really draws.
     fn measured(channel: &Channel) -> f64 {
@@ -154,6 +161,9 @@ mod tests {
             Channel::student_t(Sigma(0.8), 3.0, true),
             Channel::student_t(Sigma(0.8), 4.0, false),
             Channel::bsc(0.08),
+            Channel::awgn(Sigma(0.6)).map(|awgn| awgn.with_modulation(Modulation::Qam16)),
+            Channel::awgn(Sigma(0.2)).map(|awgn| awgn.with_modulation(Modulation::Qam256)),
+            Channel::rayleigh(Sigma(0.3), true).map(|fade| fade.with_modulation(Modulation::Qam64)),
         ] {
             let channel = channel.unwrap();
             let expected = of_gaussian(2.0 / channel.equivalent_awgn().0.powi(2));

@@ -16,16 +16,27 @@
 //! assert_eq!(batch.sent().unwrap().frame_len(), 64);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! Implement [`CustomChannel`] for a channel of your own. [`Designer`] constructs a code for a channel.
 
 mod chacha;
 mod channel;
+mod custom;
+mod design;
 mod equivalent;
 mod gaussian;
 mod identity;
+mod interleaver;
+mod outputs;
+mod qam;
 mod source;
 mod transmit;
 mod units;
 
 pub use channel::{Channel, Modulation};
+pub use custom::{CustomChannel, Random};
+pub use design::{Designer, Method};
+pub use interleaver::Interleaver;
+pub use qam::Demapper;
 pub use source::{Source, block_frames};
 pub use units::{EbN0Db, EsN0Db, Sigma, SnrDb};

@@ -2,10 +2,8 @@
 
 use polar_core::{Batch, BitBatch, Encoder, FrameError, Isa, limits::MAX_MEMORY};
 use polar_simd::dispatch;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
-use crate::{Channel, chacha::ChaCha};
+use crate::{Channel, CustomChannel, Interleaver, Random, Sigma, chacha::ChaCha, channel::Model};
 
 /// The number of frames in a block, for frames of `frame_len` bits.
 ///
@@ -38,6 +36,8 @@ pub struct Source {
     payloads: BitBatch,
     codewords: BitBatch,
     batch: Batch,
+    /// The interleaver of the last block of QAM, and its order.
+    interleaved: (Interleaver, Vec<usize>),
 }
 
 /// What a stream of random bits is for.
@@ -56,7 +56,13 @@ impl Source {
     pub fn on(seed: u64, isa: Isa) -> Self {
         let mut payloads = BitBatch::new();
         payloads.set_isa(isa);
-        Self { seed, codewords: payloads.clone(), payloads, batch: Batch::on(isa) }
+        Self {
+            seed,
+            codewords: payloads.clone(),
+            payloads,
+            batch: Batch::on(isa),
+            interleaved: Default::default(),
+        }
     }
 
     /// Lets the decoders of a block share their common first pass. See [`Batch::share_passes`].
@@ -68,7 +74,8 @@ impl Source {
     ///
     /// # Errors
     /// If the block would need more than [`MAX_MEMORY`], or if the encoder fails or gives
-    /// codewords of another size than it states.
+    /// codewords of another size than it states. Also if the channel fails its
+    /// [`check`](Channel::check), or is a custom one that fails or gives NaN.
     pub fn block(
         &mut self,
         code: &(impl Encoder + ?Sized),
@@ -77,26 +84,71 @@ impl Source {
         frames: usize,
     ) -> Result<&Batch, FrameError> {
         check_size(code.frame_len(), code.payload_len(), frames)?;
+        channel.check().map_err(|error| FrameError::Other(error.to_string()))?;
         let (level, shape) = channel.key();
+        let seed = self.seed;
         let key = |purpose: Purpose| {
             let sizes = (code.frame_len() as u64) << 32 | code.payload_len() as u64;
-            let words = [self.seed, sizes, level, shape ^ purpose as u64].map(u64::to_le_bytes);
+            let words = [seed, sizes, level, shape ^ purpose as u64].map(u64::to_le_bytes);
             std::array::from_fn(|i| words[i / 8][i % 8])
         };
-        let mut noise = ChaCha::new(key(Purpose::Noise), number);
-        let mut bits = ChaCha8Rng::from_seed(key(Purpose::Payload));
-        bits.set_stream(number);
+        let bits = Random::new(key(Purpose::Payload), number);
+        if let Model::Custom(custom) = channel.model {
+            // It always gets a whole block, so that a frame does not depend on how many are wanted.
+            let n = code.frame_len();
+            self.encode(code, bits.clone(), frames.max(block_frames(n)))?;
+            let noise = Random::new(key(Purpose::Noise), number);
+            let llr = self.transmit_custom(custom.0, Sigma(channel.level), noise)?;
+            self.batch.load(n, &llr[..frames * n])?;
+            if frames < self.codewords.len() {
+                self.encode(code, bits, frames)?;
+            }
+        } else {
+            self.encode(code, bits, frames)?;
+            self.transmit(channel, &mut ChaCha::new(key(Purpose::Noise), number));
+        }
+        self.batch.set_sent(&self.payloads)?;
+        Ok(&self.batch)
+    }
 
+    /// Draws the payloads, and encodes them.
+    fn encode(
+        &mut self,
+        code: &(impl Encoder + ?Sized),
+        mut bits: Random,
+        frames: usize,
+    ) -> Result<(), FrameError> {
         self.payloads.reshape(code.payload_len(), frames);
         for group in 0..self.payloads.groups() {
             self.payloads.group_mut(group).fill_with(|| bits.next_u64());
         }
         code.encode_batch(&self.payloads, &mut self.codewords)?;
         FrameError::check_length("codeword", code.frame_len(), self.codewords.frame_len())?;
-        FrameError::check_length("list of codewords", frames, self.codewords.len())?;
-        self.transmit(channel, &mut noise);
-        self.batch.set_sent(&self.payloads)?;
-        Ok(&self.batch)
+        FrameError::check_length("list of codewords", frames, self.codewords.len())
+    }
+
+    fn transmit_custom(
+        &self,
+        channel: &dyn CustomChannel,
+        sigma: Sigma,
+        mut noise: Random,
+    ) -> Result<Vec<f32>, FrameError> {
+        let failure = |reason: String| {
+            FrameError::Other(format!("the channel `{}` failed: {reason}", channel.name()))
+        };
+        let bits = self.codewords.to_vec();
+        let frame_len = self.codewords.frame_len();
+        let mut llr = vec![f32::NAN; bits.len()];
+        channel
+            .transmit(&bits, frame_len, sigma, &mut noise, &mut llr)
+            .map_err(|error| failure(error.to_string()))?;
+        match llr.iter().position(|llr| llr.is_nan()) {
+            Some(index) => Err(failure(format!(
+                "its LLR at position {} is NaN, or was not set; use 0 for an unknown bit",
+                index % frame_len
+            ))),
+            None => Ok(llr),
+        }
     }
 
     /// The codewords of the last block.
@@ -108,8 +160,17 @@ impl Source {
         let n = self.codewords.frame_len();
         let isa = self.batch.isa();
         let tiles = self.batch.reshape(n, self.codewords.len()).chunks_exact_mut(n.max(1));
+        let Some(amplitudes) = channel.amplitudes() else {
+            return dispatch!(isa, simd => for (tile, llr) in tiles.enumerate() {
+                channel.transmit(simd, noise, self.codewords.group(tile / 4), tile % 4 * 16, llr);
+            });
+        };
+        if (self.interleaved.0, self.interleaved.1.len()) != (channel.interleaver, n) {
+            self.interleaved = (channel.interleaver, channel.interleaver.order(n));
+        }
         dispatch!(isa, simd => for (tile, llr) in tiles.enumerate() {
-            channel.transmit(simd, noise, self.codewords.group(tile / 4), tile % 4 * 16, llr);
+            let bits = (self.codewords.group(tile / 4), tile % 4 * 16);
+            channel.transmit_qam(simd, noise, (&amplitudes, &self.interleaved.1), bits, llr);
         });
     }
 }

@@ -52,6 +52,7 @@ impl Channel {
                     self.add_student_t(simd, random, bits, (nu, known), llr)
                 }
                 Model::Erasure | Model::Symmetric => self.hit(simd, random, bits, llr),
+                Model::Custom(_) => unreachable!("a custom channel takes whole blocks"),
             }
         }
     }

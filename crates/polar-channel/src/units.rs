@@ -1,4 +1,4 @@
-//! The ways to state a noise level. Each bit sent has unit energy, in BPSK and in QPSK.
+//! The ways to state a noise level. Each bit sent has unit energy, in every modulation.
 //!
 //! The conversions use the `libm` crate, which is plain Rust and so rounds alike on every platform.
 

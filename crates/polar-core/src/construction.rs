@@ -28,6 +28,13 @@ pub enum Construction {
     ReedMuller,
     /// The β-expansion of He et al., with β = 2^(1/4).
     PolarizationWeight,
+    /// Reliabilities that have been computed elsewhere, as `polar_channel::Designer` does.
+    Computed {
+        /// A number for each position; the greater, the more reliable.
+        reliabilities: Vec<f64>,
+        /// What the numbers are, in words.
+        measure: &'static str,
+    },
 }
 
 impl Construction {
@@ -59,6 +66,15 @@ impl Construction {
             Self::GaussianApproximation { esn0_db } => design("esn0_db", esn0_db, "−200 to 200"),
             Self::ReedMuller => Ok(reliability::reed_muller(n)),
             Self::PolarizationWeight => Ok(reliability::polarization_weight(n)),
+            Self::Computed { ref reliabilities, .. } if reliabilities.len() != n => {
+                design("reliabilities", reliabilities.len() as f64, "one for each position")
+            }
+            Self::Computed { ref reliabilities, .. } => {
+                match reliabilities.iter().find(|value| !value.is_finite()) {
+                    Some(&value) => design("reliability", value, "a finite number"),
+                    None => Ok(reliabilities.clone()),
+                }
+            }
         }
     }
 
@@ -71,6 +87,7 @@ impl Construction {
             Self::GaussianApproximation { .. } => "ln of the mean LLR",
             Self::ReedMuller => "log2 of the row weight, with ties broken",
             Self::PolarizationWeight => "polarization weight",
+            Self::Computed { measure, .. } => measure,
         }
     }
 

@@ -42,8 +42,10 @@ mod fn_decoder;
 mod layout;
 pub mod limits;
 mod operations;
+mod rate_matched;
 mod read;
 mod reliability;
+mod selection;
 mod shared;
 mod single;
 #[cfg(feature = "testing")]
@@ -51,6 +53,8 @@ mod single;
 pub mod testing;
 pub mod transform;
 pub mod tree;
+#[doc(hidden)]
+pub mod unequal;
 
 pub use batch::Batch;
 pub use bits::BitBatch;
@@ -65,4 +69,8 @@ pub use fn_decoder::{BatchFnDecoder, FnDecoder};
 pub use layout::Layout;
 pub use operations::Operations;
 pub use polar_simd::Isa;
+pub use rate_matched::{RateMatched, RateMatchedDecoder};
+pub use selection::BitSelection;
+#[doc(hidden)]
+pub use selection::triangular_order;
 pub use single::Single;

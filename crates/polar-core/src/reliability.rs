@@ -10,6 +10,8 @@ use std::{
 
 use libm::{cosh, exp, exp2, expm1, log, log1p, sqrt};
 
+pub(crate) static PHI: LazyLock<Phi> = LazyLock::new(Phi::new);
+
 /// Splits a channel into a worse and a better one, and those again, until there are `n`.
 fn polarize<T: Copy>(n: usize, channel: T, split: impl Fn(T) -> [T; 2]) -> Vec<T> {
     (0..n.ilog2())
@@ -31,7 +33,6 @@ pub(crate) fn bhattacharyya(n: usize, z: f64) -> Vec<f64> {
 
 /// `ln m` of the mean LLR, from `φ(m⁻) = 1 − (1 − φ(m))²` and `m⁺ = 2m`.
 pub(crate) fn gaussian(n: usize, esn0_db: f64) -> Vec<f64> {
-    static PHI: LazyLock<Phi> = LazyLock::new(Phi::new);
     let worse = |log_mean: f64| {
         let log_t = PHI.at(log_mean);
         let t = exp(log_t);
@@ -49,7 +50,7 @@ pub(crate) fn gaussian(n: usize, esn0_db: f64) -> Vec<f64> {
 ///
 /// It is nearly a straight line, with slope 1 at both ends, so a table serves any `m`. The usual
 /// fitted curves for `φ` are wrong for small `m`, which spoils long codes.
-struct Phi(Vec<f64>);
+pub(crate) struct Phi(Vec<f64>);
 
 impl Phi {
     const FIRST: f64 = -16.0;
@@ -68,7 +69,7 @@ impl Phi {
         Self((0..=1024).map(entry).collect())
     }
 
-    fn at(&self, log_mean: f64) -> f64 {
+    pub(crate) fn at(&self, log_mean: f64) -> f64 {
         let place = (log_mean - Self::FIRST) / Self::STEP;
         let within = place.clamp(0.0, (self.0.len() - 1) as f64);
         let i = (within as usize).min(self.0.len() - 2);
@@ -77,7 +78,7 @@ impl Phi {
             + (place - within) * Self::STEP
     }
 
-    fn inverse(&self, value: f64) -> f64 {
+    pub(crate) fn inverse(&self, value: f64) -> f64 {
         let within = value.clamp(self.0[0], self.0[self.0.len() - 1]);
         let i = self.0.partition_point(|&entry| entry < within).max(1) - 1;
         let place = i as f64 + (within - self.0[i]) / (self.0[i + 1] - self.0[i]);

@@ -1,13 +1,12 @@
 //! The three chains, put together from the clauses.
 
-use std::{fmt, sync::Arc};
+use std::fmt;
 
-use polar_core::{Construction, Crc, Layout, PolarCode};
+use polar_core::{BitSelection, Construction, Crc, Layout, PolarCode, triangular_order};
 
 use crate::{
-    NrError, RateMatching, Rntis, allocation, channel_interleaver, crc, input_interleaver, length,
-    parity_checks, payload_scrambling::Scrambling, rate_matching::Selection,
-    segmentation::Segments,
+    NrError, RateMatching, Rntis, allocation, crc, input_interleaver, length, parity_checks,
+    payload_scrambling::Scrambling, rate_matching::Selection, segmentation::Segments,
 };
 
 /// The most bits that one code block is sent as.
@@ -29,8 +28,8 @@ pub struct Chain {
     pub(crate) block_codes: [PolarCode; 2],
     rntis: Option<Rntis>,
     pub(crate) scrambling: Option<Scrambling>,
-    /// For each bit that a block is sent as, its position in the mother code's codeword.
-    pub(crate) sent: Arc<[usize]>,
+    /// The bits that a block is sent as.
+    pub(crate) bits: BitSelection,
 }
 
 /// The settings of a DCI chain. Start with [`Chain::dci_builder`].
@@ -157,7 +156,7 @@ impl Chain {
     pub fn without_rate_matching(self) -> Self {
         let n = self.code.n();
         let frame_len = n * self.segments.count;
-        Self { frame_len, has_rate_matching: false, sent: (0..n).collect(), ..self }
+        Self { frame_len, has_rate_matching: false, bits: self.bits.with_sent(0..n), ..self }
     }
 
     /// Whether a frame is the `E` bits after rate matching. It is, unless the chain is
@@ -210,7 +209,7 @@ impl Chain {
     /// For each bit that a code block is sent as, its position in the mother code's codeword. A
     /// frame is these bits of each block in turn, and then a zero if one bit is left over.
     pub fn sent_positions(&self) -> &[usize] {
-        &self.sent
+        self.bits.sent()
     }
 
     /// The positions of `u` that rate matching leaves fit to carry bits, most reliable first.
@@ -250,17 +249,18 @@ impl Plan {
                 Layout::new(positions).crc_mask(crc_mask).parity_checks(parity_checks)
             });
         let mut code = code.expect("a test shows that every legal size leaves enough positions");
-        if selection.mode == RateMatching::Shortening {
-            code = code.with_shortened(selection.unsent());
+        let mut bits = selection.bits();
+        if bits.is_shortened() {
+            code = code.with_shortened(bits.unsent().iter().copied());
         }
         let block_codes = [0, segments.count - 1].map(|segment| match segments.padding(segment) {
             padding if padding.is_empty() => code.clone(),
             padding => code.with_known_zeros(padding),
         });
 
-        let mut sent: Arc<[usize]> = selection.sent().collect();
         if uplink {
-            sent = channel_interleaver::sources(e).map(|bit| sent[bit]).collect();
+            // Clause 5.4.1.3.
+            bits = bits.with_sent(triangular_order(e).map(|bit| bits.sent()[bit]));
         }
         Ok(Chain {
             name,
@@ -273,7 +273,7 @@ impl Plan {
             block_codes,
             rntis: None,
             scrambling: None,
-            sent,
+            bits,
         })
     }
 }

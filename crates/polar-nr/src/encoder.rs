@@ -40,8 +40,9 @@ impl Chain {
 
     /// Sets a block's share of `frame`, and zeros all that follows it.
     fn select<T: Copy + Default>(&self, segment: usize, codeword: &[T], frame: &mut [T]) {
-        let (own, rest) = frame[segment * self.sent.len()..].split_at_mut(self.sent.len());
-        own.iter_mut().zip(&*self.sent).for_each(|(bit, &at)| *bit = codeword[at]);
+        let len = self.bits.sent().len();
+        let (own, rest) = frame[segment * len..].split_at_mut(len);
+        self.bits.select(codeword, own);
         rest.fill(T::default());
     }
 }

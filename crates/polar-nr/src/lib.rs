@@ -32,7 +32,6 @@
 mod allocation;
 mod broadcast;
 mod chain;
-mod channel_interleaver;
 mod crc;
 mod decoder;
 mod encoder;

@@ -1,9 +1,9 @@
 //! Rate recovery: from the LLRs that were received to those of each code block's mother code.
 
-use polar_core::{Batch, BitBatch, Encoder, FrameError, limits::MAX_LLR};
+use polar_core::{Batch, BitBatch, Encoder, FrameError};
 use polar_simd::{dispatch, flatten, flatten_mut};
 
-use crate::{Chain, RateMatching};
+use crate::Chain;
 
 /// Room for [`Chain::recover_block`]. Reuse one to recover without allocating.
 #[derive(Debug, Default)]
@@ -34,16 +34,7 @@ impl Chain {
         received: &[f32],
         llr: &mut [f32],
     ) {
-        let received = received.as_chunks::<LANES>().0;
-        let llr = llr.as_chunks_mut::<LANES>().0;
-        llr.fill([0.0; LANES]);
-        for (values, &at) in received[segment * self.sent.len()..].iter().zip(&*self.sent) {
-            let clip = |value: f32| value.clamp(-MAX_LLR, MAX_LLR);
-            llr[at] = std::array::from_fn(|lane| clip(llr[at][lane] + clip(values[lane])));
-        }
-        if self.selection.mode == RateMatching::Shortening {
-            self.selection.unsent().for_each(|at| llr[at] = [MAX_LLR; LANES]);
-        }
+        self.bits.recover::<LANES>(&received[segment * self.bits.sent().len() * LANES..], llr);
     }
 
     /// Sets `blocks` to one code block of each frame, as a decoder of the [mother code](Self::code)

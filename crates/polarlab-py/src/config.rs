@@ -10,6 +10,7 @@ use sim_run::{
 };
 
 use crate::{
+    channel::ChannelFunction,
     decoder::{VERDICTS, capture_options},
     error::{raise, refuse},
     function::Function,
@@ -24,11 +25,12 @@ pub(crate) struct Config {
     /// The config without the user's functions, which are added anew for each job.
     pub(crate) base: sim_run::Config,
     functions: Vec<Function>,
+    channel: Option<ChannelFunction>,
 }
 
 impl Config {
     fn of(base: Result<sim_run::Config, sim_run::sim_config::ConfigError>) -> PyResult<Self> {
-        Ok(Self { base: base.map_err(raise)?, functions: Vec::new() })
+        Ok(Self { base: base.map_err(raise)?, functions: Vec::new(), channel: None })
     }
 
     /// The code, or that of the first point if it differs between points.
@@ -50,6 +52,10 @@ impl Config {
         let mut config = self.base.clone();
         for function in &self.functions {
             config.insert_decoder(function.index, function.recipe(job.sender())).map_err(raise)?;
+        }
+        let connected = self.channel.as_ref().map(|function| function.connect(job.sender()));
+        if let Some((channel, _)) = &connected {
+            config.set_channel(*channel).map_err(raise)?;
         }
         job.run(listener, move |monitor| work(&config, monitor))
     }
@@ -88,6 +94,11 @@ impl Config {
             batch_frames,
             wrapper: Arc::new(wrapper),
         });
+    }
+
+    /// Puts a user's function in the place of AWGN.
+    fn set_channel(&mut self, name: String, wrapper: Py<PyAny>) {
+        self.channel = Some(ChannelFunction { name, wrapper: Arc::new(wrapper) });
     }
 
     /// The config as JSON, with every default filled in.

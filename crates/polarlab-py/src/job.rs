@@ -1,7 +1,7 @@
 //! Runs a job of [`sim_run`] on a thread of its own, while the caller's thread serves it.
 //!
 //! Only the caller's thread ever runs Python. It shows the progress, issues the warnings, notices
-//! Ctrl-C and calls the user's decoders. Whenever it waits, it releases the GIL.
+//! Ctrl-C and calls the user's functions. Whenever it waits, it releases the GIL.
 
 use std::{
     sync::{
@@ -16,7 +16,7 @@ use std::{
 use pyo3::{exceptions::PyRuntimeError, prelude::*};
 use sim_run::{Error, Level, Monitor, Notice, Progress};
 
-use crate::{error::raise, function::Call, results::Results};
+use crate::{channel::Transmission, error::raise, function::Call, results::Results};
 
 /// The longest wait before signals are checked again.
 pub(crate) const POLL: Duration = Duration::from_millis(50);
@@ -26,6 +26,10 @@ const REPORT_EVERY: Duration = Duration::from_millis(100);
 
 /// How long a cancelled job without a checkpoint is waited for. It then ends in the background.
 const PATIENCE: Duration = Duration::from_millis(500);
+
+/// How long a cancelled simulation's blocks are held for it to save its counts. It cannot do so while a
+/// construction waits for one of them, so they must be let go at some time.
+const HOLD_BLOCKS: Duration = Duration::from_secs(3);
 
 /// The stack of a main thread, which the jobs are written for.
 const STACK_BYTES: usize = 8 << 20;
@@ -65,6 +69,7 @@ pub(crate) enum Event {
     Progress(Progress),
     Notice(Notice),
     Call(Call),
+    Transmission(Transmission),
     Ended,
 }
 
@@ -92,7 +97,7 @@ impl Job {
         Self { saves_counts: true, ..self }
     }
 
-    /// Where a user's decoder sends its calls.
+    /// Where a user's function sends its calls.
     pub(crate) fn sender(&self) -> Sender<Event> {
         self.sender.clone()
     }
@@ -170,6 +175,12 @@ impl Job {
                     let _ = self.sender.send(Event::Call(*call));
                     exception
                 })?,
+                Some(Event::Transmission(mut block)) => {
+                    if let Err(exception) = block.answer(py) {
+                        let _ = self.sender.send(Event::Transmission(block));
+                        return Err(exception);
+                    }
+                }
                 Some(Event::Ended) => return Ok(()),
                 Some(Event::Progress(_)) | None => {}
             }
@@ -181,10 +192,15 @@ impl Job {
     /// decoder, and with it the whole run, so a simulation's calls are held until it has saved.
     fn wind_down(&mut self, py: Python<'_>, partial: &mut Option<sim_run::Results>) -> bool {
         let mut held_calls = Vec::new();
+        let mut held_blocks = Vec::new();
         let start = Instant::now();
         while self.saves_counts || start.elapsed() < PATIENCE {
+            if start.elapsed() > HOLD_BLOCKS {
+                held_blocks.clear();
+            }
             match self.next_event(py) {
                 Some(Event::Call(call)) if self.saves_counts => held_calls.push(call),
+                Some(Event::Transmission(block)) if self.saves_counts => held_blocks.push(block),
                 Some(Event::Progress(Progress::Stopping { results, .. })) => {
                     *partial = Some(*results);
                     return false;

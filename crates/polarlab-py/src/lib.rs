@@ -2,6 +2,7 @@
 //! the outcome. Users see only the Python modules in `python/polarlab`, and `_native.pyi` there gives
 //! the types of everything here.
 
+mod channel;
 mod config;
 mod decoder;
 mod error;

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use polar_channel::{Demapper, Interleaver};
 use polar_core::Encoder;
-use sim_harness::{BuildError, Channel, EbN0Db, EsN0Db, Modulation, SnrDb};
+use sim_harness::{BuildError, Channel, EbN0Db, EsN0Db, Modulation, Sigma, SnrDb};
 use sim_report::Axis;
 
 use crate::{
@@ -32,7 +33,15 @@ enum Kind {
     Bsc,
 }
 
-const NOISY: &[&str] = &["ebn0_db", "esn0_db", "snr_db", "modulation"];
+const NOISY: &[&str] = &["ebn0_db", "esn0_db", "snr_db", "modulation", "demapper", "interleaver"];
+
+pub(crate) const MODULATIONS: &[(&str, Modulation)] = &[
+    ("bpsk", Modulation::Bpsk),
+    ("qpsk", Modulation::Qpsk),
+    ("16qam", Modulation::Qam16),
+    ("64qam", Modulation::Qam64),
+    ("256qam", Modulation::Qam256),
+];
 
 const KINDS: &[(&str, (Kind, Keys))] = &[
     ("awgn", (Kind::Awgn, &[NOISY])),
@@ -59,20 +68,18 @@ pub(crate) fn read(table: &Table<'_>, code: &Code) -> Result<Sweep> {
         Some("snr_db") => Axis::Snr,
         _ => Axis::EbN0,
     };
-    let modulations = [("bpsk", Modulation::Bpsk), ("qpsk", Modulation::Qpsk)];
     let modulation =
-        if binary { Modulation::Bpsk } else { table.choice("modulation", &modulations)? };
+        if binary { Modulation::Bpsk } else { table.choice("modulation", MODULATIONS)? };
+    let demappers = [("exact", Demapper::Exact), ("max-log", Demapper::MaxLog)];
+    let demapper = qam_choice(table, modulation, "demapper", &demappers)?;
+    let interleaver = read_interleaver(table, modulation)?;
     let known = matches!(kind, Kind::Rayleigh | Kind::StudentT)
         && table.or("known", kind == Kind::Rayleigh)?;
     let nu = if kind == Kind::StudentT { table.or("nu", 3.0)? } else { 0.0 };
 
     let value = table.need(axis.key(), if binary { "[0.3, 0.4]" } else { "[2.0, 2.5]" })?;
     let point = |&level: &f64| {
-        let sigma = match axis {
-            Axis::EbN0 => EbN0Db(level).sigma(code.rate()),
-            Axis::EsN0 => EsN0Db(level - modulation.symbol_gain_db()).sigma(),
-            _ => SnrDb(level).sigma(),
-        };
+        let sigma = sigma_at(axis, level, modulation, code.rate());
         let channel = match kind {
             Kind::Awgn => Channel::awgn(sigma),
             Kind::NoiseOnly => Channel::noise_only(sigma),
@@ -81,7 +88,14 @@ pub(crate) fn read(table: &Table<'_>, code: &Code) -> Result<Sweep> {
             Kind::Bec => Channel::bec(level),
             Kind::Bsc => Channel::bsc(level),
         };
-        channel.map(|channel| channel.with_modulation(modulation)).map_err(|error| match error {
+        let modulated = |channel: Channel| {
+            let channel = channel
+                .with_modulation(modulation)
+                .with_demapper(demapper)
+                .with_interleaver(interleaver);
+            channel.check().map(|()| channel)
+        };
+        channel.and_then(modulated).map_err(|error| match error {
             BuildError::Setting { name: "sigma", .. } => {
                 value.refuse(format_args!("has the point {level:?}, where {error}"))
             }
@@ -91,6 +105,40 @@ pub(crate) fn read(table: &Table<'_>, code: &Code) -> Result<Sweep> {
     let levels = table.note(axis.key(), read_levels(&value)?);
     let points = levels.iter().map(point).collect::<Result<_>>()?;
     Ok(Sweep { axis, levels, points })
+}
+
+/// The noise at a point, for a code of this `rate`.
+pub(crate) fn sigma_at(axis: Axis, level: f64, modulation: Modulation, rate: f64) -> Sigma {
+    match axis {
+        Axis::EbN0 => EbN0Db(level).sigma(rate),
+        Axis::EsN0 => EsN0Db(level - modulation.symbol_gain_db()).sigma(),
+        _ => SnrDb(level - modulation.snr_gain_db()).sigma(),
+    }
+}
+
+pub(crate) fn read_interleaver(table: &Table<'_>, modulation: Modulation) -> Result<Interleaver> {
+    let interleavers = [
+        ("none", Interleaver::None),
+        ("triangular", Interleaver::Triangular),
+        ("random", Interleaver::Random),
+    ];
+    qam_choice(table, modulation, "interleaver", &interleavers)
+}
+
+/// The option of a key that only QAM has. The first is the default, which any modulation may name.
+fn qam_choice<T: Copy>(
+    table: &Table<'_>,
+    modulation: Modulation,
+    key: &str,
+    options: &[(&'static str, T)],
+) -> Result<T> {
+    match table.get(key) {
+        _ if modulation.bits_per_symbol() > 2 => table.choice(key, options),
+        Some(value) if value.choice(options)?.0 != options[0].0 => Err(value.refuse(format_args!(
+            "is for QAM, and the bits of {modulation} all have equally good, exact LLRs; leave it out, or add modulation = \"16qam\""
+        ))),
+        _ => Ok(options[0].1),
+    }
 }
 
 /// A number, a list, or `{ from, to, step }`.

@@ -3,33 +3,47 @@
 use std::fmt;
 
 use polar_core::{
-    BitBatch, BuildError, CodeError, Construction, Crc, CrcError, Decoder, Encoder, FrameError,
-    Layout, PolarCode, PolarCodeBuilder,
+    BitBatch, BitSelection, BuildError, CodeError, Construction, Crc, CrcError, Decoder, Encoder,
+    FrameError, Layout, PolarCode, PolarCodeBuilder, RateMatched,
 };
 use polar_nr::Chain;
 use sim_harness::Channel;
 
 use crate::{
     chain,
-    construction::{self, Design},
+    construction::{self, Design, Target},
     error::Result,
     frozen_set::LIST_KEYS,
+    rate_matching,
     table::Table,
 };
 
-/// The code of a config: a polar or PAC code, or a 5G chain around one.
+/// The code of a config: a polar or PAC code, with or without rate matching, or a 5G chain around one.
 #[derive(Clone, Debug)]
 pub struct Code {
     polar: PolarCode,
     chain: Option<Chain>,
+    rate_matched: Option<RateMatched>,
 }
 
 impl Code {
     fn bare(polar: PolarCode) -> Self {
-        Self { polar, chain: None }
+        Self { polar, chain: None, rate_matched: None }
     }
 
-    /// The polar or PAC code that encodes. For a 5G chain it is the mother code.
+    /// The code that sends these bits of `mother`.
+    fn selecting(
+        mother: PolarCode,
+        selection: &BitSelection,
+    ) -> std::result::Result<Self, BuildError> {
+        if selection.sent().len() == mother.n() {
+            return Ok(Self::bare(mother));
+        }
+        let code = RateMatched::new(&mother, selection.clone())?;
+        Ok(Self { polar: code.code().clone(), chain: None, rate_matched: Some(code) })
+    }
+
+    /// The polar or PAC code that encodes. With rate matching, or in a 5G chain, it is the mother code.
     pub fn polar(&self) -> &PolarCode {
         &self.polar
     }
@@ -39,8 +53,18 @@ impl Code {
         self.chain.as_ref()
     }
 
+    /// The rate-matched code, if it is one and no 5G chain.
+    pub fn rate_matched(&self) -> Option<&RateMatched> {
+        self.rate_matched.as_ref()
+    }
+
+    /// Whether a frame is simply a codeword of the [polar code](Self::polar).
+    pub fn is_bare(&self) -> bool {
+        self.chain.is_none() && self.rate_matched.is_none()
+    }
+
     /// The bare code that one code block is decoded as: for a 5G chain its
-    /// [block code](Chain::block_code), and otherwise this code itself.
+    /// [block code](Chain::block_code), and otherwise the [polar code](Self::polar).
     ///
     /// # Panics
     /// If a chain has no such block.
@@ -53,28 +77,34 @@ impl Code {
     /// A decoder of whole frames. `make` builds one for the code of each [block](Self::block).
     ///
     /// # Errors
-    /// If `make` fails, or for a chain returns a decoder of other sizes than it was asked for.
+    /// If `make` fails, or for a code that is not bare returns a decoder of other sizes than it was asked for.
     pub fn decoder_with(
         &self,
         mut make: impl FnMut(&PolarCode) -> std::result::Result<Box<dyn Decoder>, BuildError>,
     ) -> std::result::Result<Box<dyn Decoder>, BuildError> {
-        match &self.chain {
-            Some(chain) => Ok(Box::new(chain.decoder_with(make)?)),
-            None => make(&self.polar),
+        match (&self.chain, &self.rate_matched) {
+            (Some(chain), _) => Ok(Box::new(chain.decoder_with(make)?)),
+            (_, Some(code)) => Ok(Box::new(code.decoder_with(make)?)),
+            _ => make(&self.polar),
         }
     }
 
     fn sender(&self) -> &dyn Encoder {
-        self.chain.as_ref().map_or(&self.polar, |chain| chain)
+        match (&self.chain, &self.rate_matched) {
+            (Some(chain), _) => chain,
+            (_, Some(code)) => code,
+            _ => &self.polar,
+        }
     }
 }
 
 /// Writes the chain's name, or else the code's.
 impl fmt::Display for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.chain {
-            Some(chain) => chain.fmt(f),
-            None => self.polar.fmt(f),
+        match (&self.chain, &self.rate_matched) {
+            (Some(chain), _) => chain.fmt(f),
+            (_, Some(code)) => code.fmt(f),
+            _ => self.polar.fmt(f),
         }
     }
 }
@@ -122,20 +152,22 @@ impl CodeRecipe {
         Self {
             builder: PolarCode::builder(polar.n(), polar.k()),
             design: Design::Fixed(Construction::Order(order)),
-            sample: Code { polar, chain: Some(chain) },
+            sample: Code { polar, chain: Some(chain), rate_matched: None },
         }
     }
 
     pub(crate) fn varies(&self) -> bool {
-        !matches!(self.design, Design::Fixed(_) | Design::Placed(..))
+        matches!(self.design, Design::AtEachPoint(..))
     }
 
     pub(crate) fn at(&self, channel: &Channel) -> std::result::Result<Code, BuildError> {
-        match self.design {
-            Design::Fixed(_) | Design::Placed(..) => Ok(self.sample.clone()),
-            _ => Ok(Code::bare(
-                self.builder.clone().construction(self.design.at(Some(channel))?).build()?,
-            )),
+        if !self.varies() {
+            return Ok(self.sample.clone());
+        }
+        let mother = self.builder.clone().construction(self.design.at(Some(channel))?).build()?;
+        match self.sample.rate_matched() {
+            Some(sample) => Code::selecting(mother, sample.selection()),
+            None => Ok(Code::bare(mother)),
         }
     }
 }
@@ -166,43 +198,65 @@ fn read_polar(table: &Table<'_>, pac: bool) -> Result<CodeRecipe> {
         "k",
         "crc",
         "construction",
+        "rate_matching",
         if pac { "taps" } else { "systematic" },
     ])?;
     let (n, k) = (table.required("n", "512")?, table.required("k", "256")?);
-    let builder = PolarCode::builder(n, k).crc(read_crc(table)?);
+    let selection = rate_matching::read(table, n)?;
+    let crc = read_crc(table)?;
+    check_room(table, &selection, k, crc.map_or(0, Crc::bits))?;
+    let builder = PolarCode::builder(selection.mother_len(), k).crc(crc);
     let builder = match pac {
         true => builder.taps(&table.or("taps", vec![1, 0, 1, 1, 0, 1, 1])?),
         false => builder.systematic(table.or("systematic", false)?),
     };
+    let blame = |error: CodeError| {
+        let key = match error {
+            CodeError::EmptyPayload | CodeError::Overfull { .. } => "k",
+            CodeError::Taps(_) => "taps",
+            CodeError::TooManyTaps(_) => return table.error("taps", error),
+            _ if table.get("construction").is_none() => return table.error("n", error),
+            _ => return table.error("construction", error),
+        };
+        table.error(key, format_args!("code.{error}"))
+    };
+    let fit = |construction| rate_matching::fit(&selection, construction).map_err(blame);
     let build = |construction, placement: Option<Vec<usize>>| {
         let lay_out = |ascending: &[usize]| Layout::new(placement.unwrap_or(ascending.to_vec()));
-        let code = builder.clone().construction(construction).build_with(lay_out);
-        code.map(Code::bare).map_err(|error| {
-            let key = match error {
-                CodeError::Length(21..=16384) if !pac => {
-                    return table.error("n", format_args!("code.{error}, or kind = \"nr-uci\""));
-                }
-                CodeError::Length(_) | CodeError::TooLong(_) => "n",
-                CodeError::EmptyPayload | CodeError::Overfull { .. } => "k",
-                CodeError::Taps(_) => "taps",
-                CodeError::TooManyTaps(_) => return table.error("taps", error),
-                _ if table.get("construction").is_none() => return table.error("n", error),
-                _ => return table.error("construction", error),
-            };
-            table.error(key, format_args!("code.{error}"))
-        })
+        let mother =
+            builder.clone().construction(construction).build_with(lay_out).map_err(blame)?;
+        Code::selecting(mother, &selection).map_err(|error| table.error("rate_matching", error))
     };
     // The sizes are checked first, because a design point rests on the rate.
-    let sized = build(Construction::ReedMuller, None)?;
-    let design = construction::read(table, if pac { "rm" } else { "5g" }, sized.polar())?;
+    let sized = build(fit(Construction::ReedMuller)?, None)?;
+    let target = Target { sized: sized.polar(), selection: &selection };
+    let design = match construction::read(table, if pac { "rm" } else { "5g" }, target)? {
+        Design::Fixed(construction) => Design::Fixed(fit(construction)?),
+        other => other,
+    };
     let sample = match &design {
-        Design::Fixed(construction) => build(construction.clone(), None)?,
+        Design::Fixed(construction) | Design::ForPoint(construction, ..) => {
+            build(construction.clone(), None)?
+        }
         Design::Placed(construction, placement) => {
             build(construction.clone(), Some(placement.clone()))?
         }
-        _ => sized,
+        Design::AtEachPoint(..) => sized,
     };
     Ok(CodeRecipe { builder, design, sample })
+}
+
+/// Checks that payload and CRC fit the bits that are sent, and a repeated mother code too.
+fn check_room(table: &Table<'_>, selection: &BitSelection, k: usize, crc: usize) -> Result<()> {
+    let (n, mother_len) = (selection.sent().len(), selection.mother_len());
+    let message = match k.saturating_add(crc) {
+        bits if bits > n => format!("code.{}", CodeError::Overfull { n, k, crc }),
+        bits if bits > mother_len => format!(
+            "code.k = {k} plus {crc} CRC bits is above the {mother_len} bits that are repeated; use rate_matching = \"shorten\""
+        ),
+        _ => return Ok(()),
+    };
+    Err(table.error("k", message))
 }
 
 fn read_crc(code: &Table<'_>) -> Result<Option<Crc>> {

@@ -2,8 +2,9 @@
 
 use std::{fmt, path::Path, str::FromStr, sync::Arc};
 
+use polar_channel::CustomChannel;
 use polar_core::{BuildError, Construction, Decoder, Isa, limits::check_memory};
-use sim_harness::{Channel, Sigma, Stop};
+use sim_harness::{Channel, Sigma, Stop, check_importance_sampling};
 use sim_report::Axis;
 use toml::de::DeTable;
 
@@ -120,6 +121,38 @@ impl Config {
     /// The channel points, in the order given.
     pub fn points(&self) -> &[Channel] {
         self.sweep.as_ref().map_or(&[], |sweep| &sweep.points)
+    }
+
+    /// Sends the frames over a channel of your own, in place of AWGN. It gets the σ of each point.
+    /// [`Channel::custom`] says how to make a `'static` one.
+    ///
+    /// # Errors
+    /// Unless the config's channel is BPSK on AWGN, with plain sampling. Also if the channel's name is
+    /// refused, or the code is constructed at each point by another method than `"monte-carlo"`.
+    pub fn set_channel(
+        &mut self,
+        custom: &'static dyn CustomChannel,
+    ) -> std::result::Result<(), BuildError> {
+        let name = custom.name();
+        let refusal = || {
+            let rule = "takes only its points from [channel]; give them, like ebn0_db = [2, 3], and no `kind` or `modulation`";
+            BuildError::setting("channel", format_args!("{name:?}"), rule)
+        };
+        let replace = |point: &Channel| {
+            let is_plain = |&sigma: &Sigma| point.is_custom() || Channel::awgn(sigma) == Ok(*point);
+            Channel::custom(custom, point.sigma().filter(is_plain).ok_or_else(refusal)?)
+        };
+        let sweep = self.sweep.as_mut().ok_or_else(refusal)?;
+        let points: Vec<Channel> =
+            sweep.points.iter().map(replace).collect::<std::result::Result<_, _>>()?;
+        self.code.design.check(points.first())?;
+        if self.sampling == Sampling::Importance {
+            check_importance_sampling(&points[0])?;
+        }
+        sweep.points = points;
+        self.resolved["channel"]["kind"] = "custom".into();
+        self.resolved["channel"]["name"] = name.into();
+        Ok(())
     }
 
     /// How the points are stated.
@@ -248,7 +281,7 @@ impl Config {
         };
         let code = section(top, "code", code::read)?.ok_or_else(missing)?;
         let sweep = section(top, "channel", |table| channel::read(table, &code.sample))?;
-        if let Err(error) = code.design.at(sweep.as_ref().map(|sweep| &sweep.points[0])) {
+        if let Err(error) = code.design.check(sweep.as_ref().map(|sweep| &sweep.points[0])) {
             return Err(top.need("code", "")?.table()?.blame(error));
         }
         if let Some(sweep) = &sweep {

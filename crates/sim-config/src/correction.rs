@@ -49,7 +49,7 @@ impl Config {
         let all = [
             (
                 Correction::ConstructionForChannel,
-                matches!(self.code.design, Design::GaussianAtEachPoint)
+                matches!(self.code.design, Design::AtEachPoint(_, "ga"))
                     && (channel == "rayleigh" || channel == "student-t"),
             ),
             (Correction::FrozenPadding, code.chain().is_some_and(Chain::has_padding)),

@@ -33,6 +33,7 @@ mod error;
 mod frozen_set;
 mod memory;
 mod partial_order;
+mod rate_matching;
 mod recipe;
 mod sampling;
 mod simulation;

@@ -31,8 +31,8 @@ pub(crate) fn of_frames(code: &Code) -> u64 {
 /// A decoder, and what the simulation holds for it.
 pub(crate) fn of_decoder(recipe: &Recipe, code: &Code, points: usize) -> u64 {
     let n = code.frame_len();
-    // A chain's decoder holds a block of the mother code's frames.
-    let recovered = code.chain().map_or(0, |chain| chain.code().n() * block_frames(n));
+    // With rate matching, a decoder holds a block of the mother code's frames.
+    let recovered = if code.is_bare() { 0 } else { code.polar().n() * block_frames(n) };
     let results = SHARED_PASS_BYTES_PER_POSITION * n + BYTES_PER_DECODER + BYTES_PER_ROW * points;
     // Two code blocks that differ in their padding have a decoder each.
     let decoders = code.chain().filter(|chain| chain.has_padding()).map_or(1, Chain::segments);

@@ -17,6 +17,8 @@ use crate::{Code, Digest};
 pub(crate) struct Context<'a> {
     /// The code that is decoded. For a chain it is that of a block.
     pub(crate) code: &'a PolarCode,
+    /// The code as it is sent.
+    pub(crate) sent: &'a Code,
     /// The chain that carries the code, if any.
     pub(crate) chain: Option<&'a Chain>,
     pub(crate) channel: &'a Channel,
@@ -28,10 +30,10 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub(crate) fn new(code: &'a Code, channel: &'a Channel, isa: Isa) -> Self {
-        let chain = code.chain();
-        let code = chain.map_or(code.polar(), |chain| chain.block_code(chain.segments() - 1));
-        Self { code, chain, channel, isa, code_varies: false, points: &[] }
+    pub(crate) fn new(sent: &'a Code, channel: &'a Channel, isa: Isa) -> Self {
+        let chain = sent.chain();
+        let code = chain.map_or(sent.polar(), |chain| chain.block_code(chain.segments() - 1));
+        Self { code, sent, chain, channel, isa, code_varies: false, points: &[] }
     }
 
     /// The same, with a chain's mother code in place of a block's. Models are trained on that.
@@ -90,7 +92,7 @@ pub enum Procedure {
 impl Recipe {
     /// A decoder of your own, for [`Config::add_decoder`](crate::Config::add_decoder).
     ///
-    /// `make` is called for each point and thread. For a 5G chain it gets the
+    /// `make` is called for each point and thread. With rate matching it gets the
     /// [code of a block](Code::block), and rate recovery is added around its decoder.
     pub fn custom<D: Decoder + 'static>(
         name: impl Into<String>,
@@ -100,15 +102,12 @@ impl Recipe {
     }
 
     /// Like [`custom`](Self::custom), for a decoder that takes the frames as they are sent and returns
-    /// whole payloads. For a 5G chain `make` gets the chain, and nothing is added around its decoder.
+    /// whole payloads. With rate matching `make` gets the whole code, and nothing is added around its decoder.
     pub fn custom_for_frames<D: Decoder + 'static>(
         name: impl Into<String>,
         make: impl Fn(&dyn Encoder, &Channel) -> Result<D, BuildError> + Send + Sync + 'static,
     ) -> Self {
-        let recipe = Self::new(name.into(), 0, move |at| match at.chain {
-            Some(chain) => make(chain, at.channel),
-            None => make(at.code, at.channel),
-        });
+        let recipe = Self::new(name.into(), 0, move |at| make(at.sent, at.channel));
         Self { takes_whole_frames: true, ..recipe.marked_as_custom() }
     }
 

@@ -34,6 +34,15 @@ pub(crate) fn read(table: &Table<'_>, code: &Code, points: &[Channel]) -> Result
 
 /// Where the polar codes lie in a frame of `code`.
 pub(crate) fn code_blocks(code: &Code) -> std::result::Result<Vec<CodeBlock>, BuildError> {
+    if let Some(code) = code.rate_matched() {
+        let bits = code.selection();
+        return Ok(vec![CodeBlock::rate_matched(
+            code.code(),
+            0,
+            bits.sent(),
+            bits.is_shortened(),
+        )?]);
+    }
     let Some(chain) = code.chain() else {
         return Ok(vec![CodeBlock::new(code.polar())]);
     };

@@ -251,6 +251,7 @@ fn read_trainer(
     channels: &[Channel],
 ) -> Result<Option<Trainer>> {
     match kind {
+        _ if code.rate_matched().is_some() => Err(table.error("kind", "no trainer serves `rate_matching`; train on the mother code, or train a flip metric on a 5G chain")),
         (kind, false) => flips::read(table, own, kind == "nscf", code.polar(), &channels[0]).map(Some),
         _ if code.chain().is_some() => Err(table.error("kind", "a network trains on a polar or PAC code, without rate matching; an IPS model then serves the 5G chains too")),
         #[cfg(feature = "networks")]

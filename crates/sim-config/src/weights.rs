@@ -19,9 +19,10 @@ impl Code {
             });
         }
         let search = WeightSearch::new(block.polar());
-        Ok(match self.chain() {
-            Some(chain) => search.sent_positions(chain.sent_positions()),
-            None => search,
+        Ok(match (self.chain(), self.rate_matched()) {
+            (Some(chain), _) => search.sent_positions(chain.sent_positions()),
+            (_, Some(code)) => search.sent_positions(code.selection().sent()),
+            _ => search,
         })
     }
 }

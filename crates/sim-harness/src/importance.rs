@@ -29,7 +29,8 @@ pub(crate) use source::BiasedSource;
 /// # Errors
 /// Unless it is AWGN, with BPSK or QPSK.
 pub fn check_importance_sampling(channel: &Channel) -> Result<(), BuildError> {
-    let awgn = channel.sigma().and_then(|sigma| Channel::awgn(sigma).ok());
+    let awgn =
+        channel.sigma().and_then(|sigma| Channel::awgn(sigma).ok()).filter(|_| !channel.is_qam());
     if awgn.is_some_and(|awgn| awgn.with_modulation(channel.modulation()) == *channel) {
         return Ok(());
     }

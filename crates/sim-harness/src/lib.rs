@@ -44,7 +44,10 @@ mod workspace;
 pub use checkpoint::Checkpoint;
 pub use cluster::Link;
 pub use importance::{CodeBlock, MAX_SAMPLED_LENGTH, check_importance_sampling};
-pub use polar_channel::{Channel, EbN0Db, EsN0Db, Modulation, Sigma, SnrDb, block_frames};
+pub use polar_channel::{
+    Channel, CustomChannel, Demapper, EbN0Db, EsN0Db, Interleaver, Modulation, Random, Sigma,
+    SnrDb, block_frames,
+};
 pub use polar_core::{
     BuildError, Crc, Decoder, Encoder, FrameError, Isa, Operations, Outcome, PolarCode, Verdict,
 };

@@ -113,7 +113,7 @@ pub struct Snapshot {
 pub enum SimulationError {
     #[error(transparent)]
     Build(#[from] BuildError),
-    #[error("the encoder failed: {0}")]
+    #[error("frames could not be drawn: {0}")]
     Encode(FrameError),
     #[error("decoder `{name}` failed: {error}")]
     Decode { name: String, error: FrameError },

@@ -205,7 +205,8 @@ impl Record {
             ebn0_db: sigma.map(|sigma| rounded(sigma.ebn0_db(rate).0)),
             esn0_db: sigma
                 .map(|sigma| rounded(sigma.esn0_db().0 + channel.modulation().symbol_gain_db())),
-            snr_db: sigma.map(|sigma| rounded(sigma.snr_db().0)),
+            snr_db: sigma
+                .map(|sigma| rounded(sigma.snr_db().0 + channel.modulation().snr_gain_db())),
             probability: channel.probability(),
             ..Self::default()
         }

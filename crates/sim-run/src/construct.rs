@@ -27,7 +27,7 @@ pub struct Construct<'a> {
 pub struct ConstructReport {
     /// The code and any point, in words.
     pub title: String,
-    /// The code. For a 5G chain it is the mother code.
+    /// The code. With rate matching it is the mother code.
     pub code: PolarCode,
     /// The construction.
     pub construction: Construction,
@@ -95,7 +95,9 @@ impl ConstructReport {
         // These recursions span so many decades that even their logarithms need compressing.
         let is_compressed = matches!(
             construction,
-            Construction::Bhattacharyya { .. } | Construction::GaussianApproximation { .. }
+            Construction::Bhattacharyya { .. }
+                | Construction::GaussianApproximation { .. }
+                | Construction::Computed { .. }
         );
         let mark = |position: usize| {
             let reliability = reliabilities[position];

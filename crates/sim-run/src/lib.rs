@@ -72,7 +72,7 @@ pub use polar_core::{
     Verdict,
 };
 pub use sim_config::{Config, Recipe, TrainConfig};
-pub use sim_harness::Channel;
+pub use sim_harness::{Channel, CustomChannel};
 pub use sim_report::Results;
 pub use simulate::{PreparedSimulation, Simulate, SimulateReport};
 pub use trace::{Pass, Trace, TraceReport};

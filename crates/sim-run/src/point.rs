@@ -54,10 +54,11 @@ pub(crate) fn code_of_frames(
         }
         _ => Point::of(config, at, monitor)?.code,
     };
-    if bit_reversed && code.chain().is_some() {
+    if bit_reversed && !code.is_bare() {
         let option = monitor.spell("bit_reversed");
+        let sender = if code.chain().is_some() { "a 5G chain" } else { "rate matching" };
         let message =
-            format!("a 5G chain sends its bits in the standard's order; leave out {option}");
+            format!("{sender} sends its bits in the standard's order; leave out {option}");
         return Err(Error::option("bit_reversed", message));
     }
     Ok(code)

@@ -175,6 +175,9 @@ impl<'a> Trace<'a> {
             let mut recovered = Recovered::new();
             chain.recover_block(self.segment, &batch, &mut recovered)?;
             batch = recovered.into_batch();
+        } else if let Some(code) = code.rate_matched() {
+            let received = std::mem::take(&mut batch);
+            code.recover_batch(&received, &mut batch)?;
         }
         let block_code = code.block(self.segment);
         let polar = block_code.polar();

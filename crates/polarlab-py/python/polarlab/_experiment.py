@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from . import _keys, _native
+from ._channel import split_channel
 from ._code import Code, as_code
 from ._decoder import Decoder, FunctionDecoder
 from ._keys import Keys, PathLike
@@ -25,6 +26,10 @@ def config_of(
 ) -> _native.Config:
     """The config of a code with its channel and decoders, of a file, or of a dict like a file."""
     listed = _listed(decoders)
+    channel, own_channel = split_channel(channel)
+    if own_channel is not None and not channel:
+        # A whole config has its own points.
+        channel = None
     given = {"channel": channel, **tables}
     keys = {name: _keys.table(table, name) for name, table in given.items() if table is not None}
     if bounds is not None:
@@ -55,6 +60,8 @@ def config_of(
             config.add_function(
                 index, function.name, function.version_now(), function.batch, function
             )
+    if own_channel is not None:
+        config.set_channel(own_channel.name, own_channel)
     if seed is not None:
         config.set_seed(_keys.count(seed, "seed"))
     return config

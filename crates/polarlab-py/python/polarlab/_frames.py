@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _keys, _native
 from ._arrays import Bits, Floats
+from ._channel import split_channel
 from ._code import Code, as_code
 from ._keys import Keys
 
@@ -36,6 +37,10 @@ class Frames:
     """What `frames` returns: an iterator without an end, whose batches also have numbers."""
 
     def __init__(self, code: Code, channel: Mapping[str, Any], batch: int, seed: int) -> None:
+        if split_channel(channel)[1] is not None:
+            raise TypeError(
+                "`frames` takes no channel function; call it on `code.encode(payloads)` yourself"
+            )
         self._setup(as_code(code), _keys.table(channel, "channel"), batch, seed, 0)
 
     def _setup(self, code: Code, channel: Keys, batch: int, seed: int, position: int) -> None:

@@ -33,7 +33,8 @@ def simulate(
 
     Args:
         code: A `Code`. Or a whole config, as a path or a dict, to which functions may be added.
-        channel: The keys of `[channel]`, such as `dict(ebn0_db=[2, 2.5])`.
+        channel: The keys of `[channel]`, such as `dict(ebn0_db=[2, 2.5])`. With the key
+            `function`, your `function(bits, sigma, random)` gives the LLRs in place of AWGN.
         decoders: Each is a `Decoder`, or a dict with the keys of `[[decoder]]`.
         bounds: Each is a dict with the keys of `[[bound]]`, such as `dict(kind="rcu")`.
         stop: The keys of `[stop]`, such as `dict(frame_errors=100)`.

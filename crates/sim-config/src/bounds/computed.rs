@@ -83,8 +83,7 @@ fn in_words(term: &Term) -> String {
 pub(super) fn sc(table: &Table<'_>, context: Context<'_>) -> Result<Bound> {
     let holds_on = |point: &Channel| is_awgn(point) || erasure_probability(point).is_some();
     check_channel(table, context, holds_on, format_args!("{AWGN} and on the erasure channel"))?;
-    let code = context.code;
-    if code.chain().is_some() || code.frame_len() != code.polar().n() {
+    if !context.code.is_bare() {
         let rule = "knows nothing of rate matching; simulate SC with a [[decoder]] table";
         return Err(table.need("kind", "")?.refuse(rule));
     }

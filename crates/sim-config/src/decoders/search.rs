@@ -19,7 +19,7 @@ pub(super) fn fano(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
         .optional("bias_ebn0_db")?
         .map(|level| cutoff(EbN0Db(level).sigma(context.code.rate())));
     let bias = table.optional("bias")?.map(Bias::Fixed).or(design);
-    if context.chain.is_some() && !matches!(bias, Some(Bias::Fixed(_))) {
+    if !context.sent.is_bare() && !matches!(bias, Some(Bias::Fixed(_))) {
         return Err(table.error(
             "kind",
             "Fano's cutoff rates know nothing of rate matching; give a fixed one, like bias = 1.35",
@@ -34,7 +34,8 @@ pub(super) fn fano(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
                 "cannot take its bias from this channel; give `bias` or `bias_ebn0_db`",
             )
         };
-        let bias = bias.or(at.channel.sigma().map(cutoff)).ok_or_else(lacking)?;
+        let sigma = at.channel.sigma().filter(|_| !at.channel.is_qam() && !at.channel.is_custom());
+        let bias = bias.or(sigma.map(cutoff)).ok_or_else(lacking)?;
         Ok(Fano::builder(at.code, bias)
             .step(step)
             .max_visits(max_visits)

@@ -56,7 +56,9 @@ fn check_channel(table: &Table<'_>, context: Context<'_>, trained: &str) -> Resu
 
 /// A noise-only run measures the false alarms of a receiver that is meant for AWGN.
 fn family(channel: &Channel) -> String {
-    if channel.has_signal() {
+    if channel.is_qam() {
+        channel.to_string()
+    } else if channel.has_signal() {
         channel.with_modulation(Modulation::Bpsk).to_string()
     } else {
         AWGN.to_owned()

@@ -1,7 +1,9 @@
 //! What the settings of a code mean, and the warnings about them.
 
 mod chains;
+mod channels;
 mod codes;
+mod lengths;
 mod order_files;
 mod warnings;
 

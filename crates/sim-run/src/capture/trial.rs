@@ -85,7 +85,7 @@ impl<'a> Trial<'a> {
     /// that with the fewest changes.
     pub(super) fn better_than(&mut self, given: &Reading) -> Result<Option<Reading>> {
         let mut changes = vec![Change { sign: true, order: false }];
-        if self.code.chain().is_none() {
+        if self.code.is_bare() {
             changes.extend([false, true].map(|sign| Change { sign, order: true }));
         }
         let has_strong_crc =
