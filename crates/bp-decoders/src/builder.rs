@@ -6,7 +6,7 @@ use polar_core::{
 };
 use sc_decoders::Arithmetic;
 
-use crate::{Bp, graph::Graph};
+use crate::{Bp, graph::Graph, trellis::Trellis};
 
 /// The most iterations.
 pub const MAX_ITERATIONS: usize = 100_000;
@@ -95,14 +95,10 @@ impl BpBuilder {
     /// Checks the settings without building, and gives about how many bytes the decoder holds.
     ///
     /// # Errors
-    /// If the code is a PAC code, or a setting is out of range.
+    /// If the code has more than 9 taps or 8 parity-check bits, or a setting is out of range.
     pub fn memory(&self) -> Result<u64, BuildError> {
-        if self.code.is_dynamic() {
-            let what = if self.code.is_pac() { "a PAC code's taps" } else { "parity-check bits" };
-            let reason =
-                format!("the polar graph has no place for {what}; use SC, SCL, Fano or ML");
-            return Err(BuildError::Unsuited { decoder: "BP or SCAN", reason });
-        } else if let Some(format) = self.arithmetic.format() {
+        let trellis = Trellis::memory(&self.code)?;
+        if let Some(format) = self.arithmetic.format() {
             return Err(BuildError::setting(
                 "quantization",
                 format,
@@ -117,7 +113,8 @@ impl BpBuilder {
         }
         BuildError::counted("iterations", self.iterations, MAX_ITERATIONS)?;
         BuildError::positive("clip", self.clip)?;
-        let bytes = Graph::memory(self.code.n()) + BYTES_PER_POSITION * self.code.n() as u64;
+        let bytes =
+            Graph::memory(self.code.n()) + trellis + BYTES_PER_POSITION * self.code.n() as u64;
         check_memory(bytes).map(|()| bytes)
     }
 

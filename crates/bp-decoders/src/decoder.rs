@@ -11,6 +11,7 @@ use sc_decoders::kernel::{Exact, Kernel, MinSum};
 use crate::{
     BpBuilder, Schedule,
     graph::{Graph, Updates},
+    trellis::Trellis,
 };
 
 /// The BP and SCAN decoder. Start with [`Bp::builder`]. Its effort is the number of iterations.
@@ -36,7 +37,10 @@ impl Bp {
         let k = settings.code.k();
         let single = Single::on(settings.arithmetic.isa());
         let rows = n * (n.ilog2() as usize + 1);
-        let mut graph = Graph { n, left: Row::zeros(rows), right: Row::zeros(rows) };
+        let new_trellis =
+            || Trellis::new(&settings.code, settings.arithmetic.is_exact(), settings.clip);
+        let trellis = settings.code.is_dynamic().then(new_trellis);
+        let mut graph = Graph { n, left: Row::zeros(rows), right: Row::zeros(rows), trellis };
         for position in (0..n).filter(|&position| settings.code.is_frozen(position)) {
             graph.right[position] = Row([settings.clip; 16]);
         }
@@ -75,10 +79,12 @@ impl Bp {
         let last = graph.left.len() - graph.n;
         codeword.iter_mut().enumerate().for_each(|(i, llr)| *llr = belief(last + i));
         let stage = if code.is_systematic() { last } else { 0 };
-        payload
-            .iter_mut()
-            .zip(code.message_positions())
-            .for_each(|(llr, position)| *llr = belief(stage + position));
+        for (llr, &position) in payload.iter_mut().zip(code.message_positions()) {
+            *llr = match &graph.trellis {
+                Some(trellis) => trellis.beliefs[position].0[0],
+                None => belief(stage + position),
+            };
+        }
         Ok(outcome)
     }
 }
@@ -92,6 +98,7 @@ impl Engine {
             let last = self.graph.left.len() - n;
             self.graph.left[..last].fill(Row::default());
             self.graph.right[n..].fill(Row::default());
+            dispatch!(arithmetic.isa(), simd => self.graph.sweep_trellis(simd));
             for (held, &llr) in flatten_mut(&mut self.graph.left[last..])
                 .iter_mut()
                 .zip(flatten(batch.tiles(first / 16, 1)))
@@ -133,12 +140,11 @@ impl Engine {
 
     fn iterate(&mut self, kernel: impl Kernel<Number = f32>) {
         let BpBuilder { arithmetic, schedule, factor, clip, .. } = &self.settings;
-        let n = self.graph.n;
         dispatch!(arithmetic.isa(), simd => {
             let mut updates = Updates { simd, kernel, factor: *factor, clip: *clip, graph: &mut self.graph };
             match schedule {
                 Schedule::Flooding => updates.flood(),
-                Schedule::Scan => updates.scan(0, n),
+                Schedule::Scan => updates.scan_all(),
             }
         });
     }
@@ -146,11 +152,15 @@ impl Engine {
     /// Sets `payloads`. Returns the lanes whose two ends disagree, and those whose CRC fails.
     fn decide(&mut self) -> (u64, u64) {
         let BpBuilder { code, arithmetic, .. } = &self.settings;
-        let Graph { n, left, right } = &self.graph;
+        let Graph { n, left, right, trellis } = &self.graph;
+        let beliefs = trellis.as_ref().map_or(left, |trellis| &trellis.beliefs);
         let inconsistent = dispatch!(arithmetic.isa(), simd => {
             self.encoded.fill(0);
             for &position in code.information() {
-                self.encoded[position] = negatives(left[position].load(simd));
+                self.encoded[position] = negatives(beliefs[position].load(simd));
+            }
+            if let Some(trellis) = trellis {
+                trellis.encode(&mut self.encoded);
             }
             transform_words(simd, &mut self.encoded);
             let mut inconsistent = 0;

@@ -9,6 +9,8 @@ use polar_simd::{
 };
 use sc_decoders::kernel::Kernel;
 
+use crate::trellis::Trellis;
+
 /// All messages, `n` rows for each stage.
 pub(crate) struct Graph {
     pub(crate) n: usize,
@@ -16,6 +18,8 @@ pub(crate) struct Graph {
     pub(crate) left: Vec<Row<f32>>,
     /// Towards `x`. Stage 0 holds what is known of the frozen bits.
     pub(crate) right: Vec<Row<f32>>,
+    /// What sets stage 0 of `right`, if frozen bits depend on earlier ones.
+    pub(crate) trellis: Option<Trellis>,
 }
 
 impl Graph {
@@ -23,6 +27,13 @@ impl Graph {
     pub(crate) fn memory(n: usize) -> u64 {
         let stages = u64::from(n.ilog2()) + 1;
         2 * stages * n as u64 * size_of::<Row<f32>>() as u64
+    }
+
+    /// Has the trellis, if there is one, answer the messages that have reached `u`.
+    pub(crate) fn sweep_trellis<S: Simd>(&mut self, simd: S) {
+        if let Some(trellis) = &mut self.trellis {
+            trellis.sweep(simd, &self.left, &mut self.right);
+        }
     }
 }
 
@@ -102,10 +113,28 @@ impl<S: Simd, K: Kernel<Number = f32>> Updates<'_, S, K> {
         for stage in stages.rev() {
             self.stage(stage, Outputs::Left);
         }
+        self.graph.sweep_trellis(self.simd);
     }
 
-    /// One iteration of SCAN on the node of `size` positions from `start`.
-    pub(crate) fn scan(&mut self, start: usize, size: usize) {
+    /// One iteration of SCAN. The trellis moves on with it, so each bit hears of those before it.
+    #[inline(always)]
+    pub(crate) fn scan_all(&mut self) {
+        if let Some(trellis) = &mut self.graph.trellis {
+            trellis.start(self.simd, &self.graph.left);
+        }
+        self.scan(0, self.graph.n);
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, position: usize) {
+        let Graph { left, right, trellis, .. } = &mut *self.graph;
+        if let Some(trellis) = trellis {
+            right[position] = trellis.step(self.simd, position, &left[position]);
+        }
+    }
+
+    /// Visits the node of `size` positions from `start`.
+    fn scan(&mut self, start: usize, size: usize) {
         self.simd.vectorize(
             #[inline(always)]
             || {
@@ -113,10 +142,14 @@ impl<S: Simd, K: Kernel<Number = f32>> Updates<'_, S, K> {
                 self.units(half, start, Outputs::LeftUpper);
                 if half > 1 {
                     self.scan(start, half);
+                } else {
+                    self.leaf(start);
                 }
                 self.units(half, start, Outputs::LeftLower);
                 if half > 1 {
                     self.scan(start + half, half);
+                } else {
+                    self.leaf(start + 1);
                 }
                 self.units(half, start, Outputs::Right);
             },

@@ -3,7 +3,8 @@
 //! from Fayyaz and Barry's "Low-Complexity Soft-Output Decoding of Polar Codes".
 //!
 //! They pass the same messages in different orders, so both are a [`Bp`] with its own [`Schedule`].
-//! [`BpCoupled`] passes them between sub-blocks that other decoders take.
+//! [`BpCoupled`] passes them between sub-blocks that other decoders take. For a PAC code, or one with
+//! parity-check bits, they also pass through the trellis of the frozen bits.
 //!
 //! ```
 //! use bp_decoders::{Bp, PolarCode, Schedule};
@@ -23,6 +24,7 @@ mod builder;
 mod decoder;
 mod graph;
 mod partitioned;
+mod trellis;
 
 pub use builder::{BpBuilder, MAX_ITERATIONS, Schedule};
 pub use decoder::Bp;

@@ -45,7 +45,8 @@ impl BpCoupled {
     /// is not all frozen. No message is larger than `clip`.
     ///
     /// # Errors
-    /// As for [`Partitioned::new`](sc_decoders::Partitioned::new), or unless `clip` is above zero.
+    /// As for [`Partitioned::new`](sc_decoders::Partitioned::new), or if `clip` is not above zero,
+    /// or the code has taps or parity-check bits.
     pub fn new<D: Decoder + 'static>(
         code: &PolarCode,
         sizes: &[usize],
@@ -53,11 +54,15 @@ impl BpCoupled {
         isa: Isa,
         make: impl FnMut(&PolarCode) -> Result<D, BuildError>,
     ) -> Result<Self, BuildError> {
+        if code.is_dynamic() {
+            let reason = "it takes every frozen bit as zero; couple the blocks by SC".to_owned();
+            return Err(BuildError::Unsuited { decoder: "a coupling by BP", reason });
+        }
         check_memory(Self::memory(code))?;
         let n = code.n();
         let clip = BuildError::positive("clip", clip)?.min(MAX_LLR);
         let rows = Row::zeros(n * (n.ilog2() as usize + 1));
-        let graph = Graph { n, left: rows.clone(), right: rows };
+        let graph = Graph { n, left: rows.clone(), right: rows, trellis: None };
         let blocks = Blocks::new(code, sizes, isa, make)?;
         let coupling = Coupling { code: code.clone(), clip, isa, blocks, graph, sums: vec![0; n] };
         Ok(Self { coupling, single: Single::on(isa) })

@@ -93,7 +93,7 @@ proptest! {
 
     #[test]
     fn a_frame_stops_alike_in_any_batch(case in cases(1..=6, 40), schedule in schedules(), exact in any::<bool>()) {
-        prop_assume!(!case.code.is_dynamic());
+        prop_assume!(case.code.taps().len() <= 9);
         let arithmetic = if exact { Arithmetic::exact() } else { Arithmetic::min_sum() };
         let build = |isa| Bp::builder(&case.code, schedule).iterations(8).arithmetic(arithmetic.on(isa)).build().unwrap();
         assert_same(&case, &mut build(Isa::portable()), Isa::available().into_iter().map(build));
@@ -116,4 +116,28 @@ proptest! {
             prop_assert!((f64::from(*got) - (zero / one).ln()).abs() < 1e-4);
         }
     }
+}
+
+#[test]
+fn a_pac_code_is_decoded_past_a_wrong_sign() {
+    let code = PolarCode::builder(32, 16).taps(&[1, 1, 0, 1, 0, 1]).build().unwrap();
+    let sent: Vec<u8> = (0..16).map(|i| u8::from(i % 3 != 1)).collect();
+    let codeword = code.encode(&sent).unwrap();
+    for schedule in [Schedule::Flooding, Schedule::Scan] {
+        let mut decoder = Bp::builder(&code, schedule).build().unwrap();
+        for wrong in 0..32 {
+            let mut llr: Vec<f32> = codeword.iter().map(|&x| 4.0 - 8.0 * f32::from(x)).collect();
+            llr[wrong] *= -0.25;
+            let mut payload = [0.0; 16];
+            decoder.decode_soft(&llr, &mut payload, &mut [0.0; 32]).unwrap();
+            assert_eq!(payload.map(|llr| u8::from(llr < 0.0))[..], sent, "{schedule:?}, {wrong}");
+        }
+    }
+}
+
+#[test]
+fn a_trellis_past_the_limit_is_refused() {
+    let code = PolarCode::builder(32, 16).taps(&[1; 10]).build().unwrap();
+    let error = Bp::builder(&code, Schedule::Scan).build().unwrap_err();
+    assert!(error.to_string().contains("2^9 states"), "{error}");
 }

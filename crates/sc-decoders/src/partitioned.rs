@@ -4,7 +4,9 @@
 use std::fmt;
 
 use polar_core::{
-    Batch, BuildError, Construction, Decoded, Decoder, FrameError, Outcome, PolarCode, Single,
+    Batch, BuildError, Construction, Decoded, Decoder, FrameError, Layout, Outcome, PolarCode,
+    Single,
+    dynamic::ParityCheck,
     tree::{Kind, Node},
 };
 use polar_simd::{
@@ -28,6 +30,9 @@ const BYTES_PER_POSITION: u64 = 320;
 ///
 /// A sub-block is a short polar code without a CRC, so any [`Decoder`] can serve it. Each commits
 /// to one codeword before the next begins, and the code's CRC only gives the verdict.
+///
+/// A sub-block keeps the code's taps, and its parity checks as far as they lie inside. What earlier
+/// blocks add to its bits is known by then, and is removed from its LLRs.
 pub struct Partitioned {
     coupling: Coupling,
     single: Single,
@@ -67,14 +72,9 @@ impl Partitioned {
     /// The codes of the blocks that are not all frozen.
     ///
     /// # Errors
-    /// If the code has taps or parity-check bits, or the sizes do not tile it: each must be a power of two from
+    /// If the sizes do not tile the code: each must be a power of two from
     /// 2 up, and start at a multiple of itself.
     pub fn sub_codes(code: &PolarCode, sizes: &[usize]) -> Result<Vec<PolarCode>, BuildError> {
-        if code.is_dynamic() {
-            let what = if code.is_pac() { "the taps of a PAC code" } else { "its parity checks" };
-            let reason = format!("{what} reach across blocks; decode it whole");
-            return Err(BuildError::Unsuited { decoder: "a partitioned decoder", reason });
-        }
         let untiled = || {
             let rule = format!(
                 "do not tile the code; use powers of two from 2 up that add up to {}, each starting at a multiple of itself",
@@ -96,16 +96,7 @@ impl Partitioned {
             let (inside, after) =
                 rest.split_at(rest.partition_point(|&position| position < start + size));
             if !inside.is_empty() {
-                let positions = Construction::Positions(
-                    inside.iter().map(|position| position - start).collect(),
-                );
-                let block =
-                    PolarCode::builder(size, inside.len()).construction(positions).build()?;
-                let shortened = (0..size).filter(|at| code.is_shortened(start + at));
-                codes.push(match code.tree().has_shortened() {
-                    true => block.with_shortened(shortened),
-                    false => block,
-                });
+                codes.push(sub_code(code, start, size, inside)?);
             }
             start += size;
             rest = after;
@@ -119,11 +110,36 @@ impl Partitioned {
     }
 }
 
+/// The code of the `size` positions from `start` on, if all earlier bits are zero.
+fn sub_code(
+    code: &PolarCode,
+    start: usize,
+    size: usize,
+    information: &[usize],
+) -> Result<PolarCode, BuildError> {
+    let inside = |positions: &[usize]| -> Vec<usize> {
+        positions.iter().filter_map(|position| position.checked_sub(start)).collect()
+    };
+    let checks = (code.parity_checks().iter())
+        .filter(|check| (start..start + size).contains(&check.position))
+        .map(|check| ParityCheck::new(check.position - start, inside(&check.sources)))
+        .filter(|check| !check.sources.is_empty());
+    let block = PolarCode::builder(size, information.len())
+        .construction(Construction::Positions(inside(information)))
+        .taps(&code.taps())
+        .build_with(|positions| Layout::new(positions.to_vec()).parity_checks(checks.collect()))?;
+    let shortened = (0..size).filter(|at| code.is_shortened(start + at));
+    Ok(if code.tree().has_shortened() { block.with_shortened(shortened) } else { block })
+}
+
 impl<S: Simd, K: Kernel<Number = f32>> Visitor<S, K> for (&PolarCode, &mut Blocks) {
     #[inline(always)]
     fn known(&mut self, node: Node, sums: &mut [u64]) -> bool {
-        sums.fill(0);
-        self.0.tree().kind(node) == Kind::Rate0
+        let is_frozen = self.0.tree().kind(node) == Kind::Rate0;
+        if is_frozen {
+            self.1.frozen_sums(self.0.tree().start(node, sums.len()), sums);
+        }
+        is_frozen
     }
 
     #[inline(always)]

@@ -102,6 +102,11 @@ proptest! {
     fn partitions_decoded_by_sc_equal_sc(case in cases(1..=7, 80), arithmetic in min_sum_arithmetics(), splits in any::<u64>()) {
         // The sub-decoders clip again, which only LLRs near the limit would notice.
         let case = case.map(|_, llr| llr.clamp(-1e3, 1e3));
+        // A block breaks a tie towards its own zero, which earlier bits may turn into a one of `u`.
+        let (case, arithmetic) = match case.code.is_dynamic() {
+            true => (case.map(|i, llr| llr.clamp(-9.0, 9.0) + (i as f32).sin()), Arithmetic::min_sum()),
+            false => (case, arithmetic),
+        };
         let mut sizes = vec![case.code.n()];
         for byte in splits.to_le_bytes() {
             let i = usize::from(byte) % sizes.len();
@@ -111,12 +116,8 @@ proptest! {
             }
         }
         let build = |isa| Partitioned::new(&case.code, &sizes, arithmetic.on(isa), |code| Ok(Sc::with(code, arithmetic.unscaled())));
-        if case.code.is_dynamic() {
-            prop_assert!(build(Isa::best()).is_err());
-        } else {
-            let decoders = Isa::available().into_iter().map(|isa| build(isa).unwrap());
-            assert_same(&case, &mut PlainSc::new(&case.code, arithmetic), decoders);
-        }
+        let decoders = Isa::available().into_iter().map(|isa| build(isa).unwrap());
+        assert_same(&case, &mut PlainSc::new(&case.code, arithmetic), decoders);
     }
 }
 

@@ -133,7 +133,7 @@ fn decoders_that_cannot_serve_the_code() {
     assert_refused("k = 256", "k = 256\ntaps = [1, 1]", 5, "kind = \"pac\"");
     assert_refused("ebn0_db = [2.0]", "kind = 'bsc'\nprobability = 0.6", 8, "use 0 to 0.5");
     for (config, words) in [
-        ("code = { kind = 'pac', n = 32, k = 16 }\ndecoder.kind = 'bp'", "cannot serve this code"),
+        ("code = { kind = 'pac', n = 32, k = 16 }\ndecoder.kind = 'ae'", "cannot serve this code"),
         ("code = { n = 32, k = 16 }\ndecoder.kind = 'adaptive-scl'", "needs a CRC"),
         ("code = { n = 32, k = 16, construction = 'ga' }", "design point"),
         (

@@ -39,13 +39,18 @@ impl Partition {
     /// Blocks of these `sizes`.
     ///
     /// # Errors
-    /// If they do not tile the code, or one that has frozen bits has more than `max_bits` others.
+    /// If the code has taps or parity-check bits, they do not tile it, or one that has frozen bits has more than `max_bits` others.
     pub fn of_sizes(
         code: &PolarCode,
         sizes: &[usize],
         max_bits: usize,
     ) -> Result<Self, BuildError> {
         BuildError::counted("max_bits", max_bits, MAX_BLOCK_BITS)?;
+        if code.is_dynamic() {
+            let what = if code.is_pac() { "the taps of a PAC code" } else { "its parity checks" };
+            let reason = format!("{what} reach across blocks; decode it whole");
+            return Err(BuildError::Unsuited { decoder: "a network for each block", reason });
+        }
         let partition = Self {
             code: code.clone(),
             sizes: sizes.to_vec(),
