@@ -16,6 +16,9 @@ const MAX_WEIGHT_RATIO: usize = 2;
 /// Pilots with this many effective errors move the shares half of the way to their own.
 const ERRORS_FOR_HALF_A_STEP: f64 = 50.0;
 
+/// The factor on the threshold of thinning, when pilots find too few errors to set it.
+const THRESHOLD_STEP: f64 = 0.1;
+
 /// The symbols at which a codeword has a 1.
 pub(super) type Word = Vec<u32>;
 
@@ -59,9 +62,10 @@ impl Mixture {
 
     /// This mixture after the `evidence` of pilots at `sigma`. Few effective errors move it only a part of the way.
     pub(super) fn updated(&self, evidence: &Evidence, sigma: f64) -> Self {
+        let negligible_exponent = self.next_exponent(evidence, sigma);
         let total: f64 = evidence.by_component.iter().sum();
         if total <= 0.0 {
-            return self.clone();
+            return Self { negligible_exponent, ..self.clone() };
         }
         let errors = evidence.errors.effective_errors();
         let step = errors / (errors + ERRORS_FOR_HALF_A_STEP);
@@ -69,14 +73,20 @@ impl Mixture {
             Some(earlier) => (1.0 - step) * earlier + step * weight / total,
             None => weight / total,
         };
-        let negligible_weight = evidence.errors.negligible_weight().filter(|&weight| weight > 0.0);
         Self {
-            // Pilots with too few errors to set a threshold keep the last one.
-            negligible_exponent: negligible_weight
-                .map(|weight| -sigma * sigma * libm::log(weight))
-                .or(self.negligible_exponent),
+            negligible_exponent,
             shares: evidence.by_component.iter().enumerate().map(share).collect(),
             words: lightest(self.words.iter().chain(&evidence.words)),
+        }
+    }
+
+    /// Pilots with too few errors to set a threshold lower the last one, since that may be what has
+    /// thinned their errors away.
+    fn next_exponent(&self, evidence: &Evidence, sigma: f64) -> Option<f64> {
+        let exponent_of = |weight: f64| -sigma * sigma * libm::log(weight);
+        match evidence.errors.negligible_weight().filter(|&weight| weight > 0.0) {
+            Some(weight) => Some(exponent_of(weight)),
+            None => self.negligible_exponent.map(|last| last + exponent_of(THRESHOLD_STEP)),
         }
     }
 }
@@ -93,10 +103,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn pilots_with_few_errors_keep_the_threshold_of_thinning() {
+    fn pilots_with_few_errors_lower_the_threshold_of_thinning() {
         let mixture = Mixture { negligible_exponent: Some(4.0), ..Mixture::default() };
         let mut evidence = Evidence { by_component: vec![1e-9], ..Evidence::default() };
         evidence.errors.add_error(1e-9, 1, false);
-        assert_eq!(mixture.updated(&evidence, 0.5).negligible_exponent, Some(4.0));
+        let lowered = mixture.updated(&evidence, 0.5).negligible_weight(0.5);
+        approx::assert_relative_eq!(lowered / mixture.negligible_weight(0.5), 0.1, epsilon = 1e-9);
     }
 }
