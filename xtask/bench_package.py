@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import torch
-from sionna.phy.fec import polar
+from sionna.phy.fec import linear, polar
 
 import polarlab as pl
 from polarlab import sionna as stand_ins
@@ -72,12 +72,26 @@ def sionna(name: str, **arguments: Any) -> dict[str, float]:
     }
 
 
+def osd() -> dict[str, float]:
+    """Order 2 on RM(3,7). Sionna holds all patterns of a batch in memory, so its batch is small."""
+    code = pl.Code(n=128, k=64, construction="rm")
+    llrs = pl.frames(code, CHANNEL, batch=SIONNA_FRAMES)[0].llr
+    ours = pl.Decoder(code, "osd", order=2)
+    theirs = linear.OSDecoder(code.generator_matrix.astype(np.float32), t=2)
+    logits = -torch.from_numpy(llrs[:100])
+    return {
+        "ours": least(functools.partial(ours.decode, llrs, threads=1), len(llrs)),
+        "sionna": least(functools.partial(theirs, logits), len(logits)),
+    }
+
+
 if __name__ == "__main__":
     torch.set_num_threads(1)
     report = {
         "arrays": arrays(int(sys.argv[1])),
         "one frame": one_frame(),
         "engine": engine(),
+        "OSD": osd(),
         "SC": sionna("PolarSCDecoder"),
         "CA-SCL 8": sionna("PolarSCLDecoder", list_size=8, crc_degree="CRC24C"),
     }

@@ -10,6 +10,7 @@ pub(crate) mod memory;
 mod networks;
 mod package;
 mod ranks;
+mod rivals;
 mod scaling;
 
 use std::{path::PathBuf, process::Command};
@@ -53,7 +54,7 @@ pub(crate) struct Args {
     /// Our instruction set: auto, avx512, avx2, neon or portable
     #[arg(long, default_value = "auto")]
     isa: Isa,
-    /// Only the rows whose name contains this, or one table: threads, deep, memory, scaling, choice, networks, python, files, ranks or "error rates"
+    /// Only the rows whose name contains this, or one table: threads, deep, rivals, memory, scaling, choice, networks, python, files, ranks or "error rates"
     #[arg(long, value_name = "TEXT", default_value = "")]
     only: String,
 }
@@ -116,6 +117,9 @@ impl Args {
         }
         if wanted("deep") {
             console::print(deep::table(self.isa)?)?;
+        }
+        if wanted("rivals") {
+            console::print(rivals::table(self.isa)?)?;
         }
         if wanted("memory") {
             console::print(memory::by_frames()?)?;

@@ -30,4 +30,4 @@ macro_rules! golden {
     )*};
 }
 
-golden!(sc, flip, learned, list, bp, pac, rayleigh, student_t, bec, bsc, nr);
+golden!(sc, flip, learned, list, bp, pac, rayleigh, student_t, bec, bsc, nr, qam);

@@ -12,8 +12,8 @@ use super::{
     jobs::{Job, Measure},
 };
 
-/// Its fast source, modem and channel.
-const COMMON: &str = "-C POLAR --enc-fb-gen-method 5G --src-implem FAST --mdm-implem FAST --chn-implem FAST \
+/// Its fast source and channel.
+const COMMON: &str = "-C POLAR --enc-fb-gen-method 5G --src-implem FAST --chn-implem FAST \
                       -e 1000000000 --ter-freq 0";
 
 pub(super) struct Aff3ct(PathBuf);
@@ -47,7 +47,8 @@ impl Aff3ct {
             false => format!("-N {n} -K {k}"),
         };
         let statistics = if job.measure == Measure::Simulation { "" } else { "--sim-stats" };
-        let arguments = format!("{COMMON} {span} {code} {flags} {statistics}");
+        let modem = job.modem.peer_flags;
+        let arguments = format!("{COMMON} {span} {code} {modem} {flags} {statistics}");
         let fail =
             |why: &str| Failure::Other(format!("`{} {arguments}` failed: {why}", self.0.display()));
         let output = Command::new(&self.0)

@@ -19,9 +19,27 @@ pub(super) struct Job {
     pub(super) size: (usize, usize),
     pub(super) crc_24c: bool,
     decoder: &'static str,
+    pub(super) modem: Modem,
     /// The settings that AFF3CT is tried with. Its fastest counts.
     pub(super) peer_flags: &'static [&'static str],
 }
+
+/// Our keys of `[channel]`, and AFF3CT's flags for the same modulation and demapper.
+#[derive(Clone, Copy)]
+pub(super) struct Modem {
+    keys: &'static str,
+    pub(super) peer_flags: &'static str,
+}
+
+const BPSK: Modem = Modem { keys: "modulation = 'bpsk'", peer_flags: "--mdm-implem FAST" };
+
+const QAM_EXACT: Modem =
+    Modem { keys: "modulation = '16qam'", peer_flags: "--mdm-type QAM --mdm-bps 4 --mdm-max MAXS" };
+
+const QAM_MAX_LOG: Modem = Modem {
+    keys: "modulation = '16qam', demapper = 'max-log'",
+    peer_flags: "--mdm-type QAM --mdm-bps 4 --mdm-max MAX",
+};
 
 const SC_F32: &str = "--dec-type SC --dec-implem FAST --dec-simd INTER -F 8";
 const SC_F32_WIDE: &str = "--dec-type SC --dec-implem FAST --dec-simd INTER -F 32";
@@ -36,6 +54,7 @@ const SIMULATION: Job = Job {
     size: (512, 256),
     crc_24c: true,
     decoder: "kind = 'sc'",
+    modem: BPSK,
     peer_flags: &[SC_F32, SC_F32_WIDE, SC_I8, SC_I8_WIDE],
 };
 
@@ -121,6 +140,8 @@ pub(super) const JOBS: &[Job] = &[
     LIST_32,
     LIST_128,
     ADAPTIVE,
+    Job { label: "SC 16-QAM exact", modem: QAM_EXACT, ..SIMULATION },
+    Job { label: "SC 16-QAM max-log", modem: QAM_MAX_LOG, ..SIMULATION },
     BATCH,
     BATCH_I8,
     Job { measure: Measure::Arrays, ..BATCH },
@@ -146,8 +167,8 @@ impl Job {
         let (n, k) = self.size;
         let crc = if self.crc_24c { "24C" } else { "none" };
         format!(
-            "code = {{ n = {n}, k = {k}, crc = '{crc}' }}\nchannel.ebn0_db = {ebn0_db}\ndecoder = {{ {} }}",
-            self.decoder
+            "code = {{ n = {n}, k = {k}, crc = '{crc}' }}\nchannel = {{ ebn0_db = {ebn0_db}, {} }}\ndecoder = {{ {} }}",
+            self.modem.keys, self.decoder
         )
     }
 }

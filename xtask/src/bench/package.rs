@@ -64,8 +64,11 @@ pub(super) fn tables(python: &Path) -> Result<String> {
     Ok(format!(
         "P(512,256) from Python, in µs per frame\n{arrays}\n{stand_ins}\n\
          A call of decode on one frame of P(32,16) takes {:.1} µs.\n\
-         The engine takes {:.2} µs a frame around a function, at n = 128.\n",
+         The engine takes {:.2} µs a frame around a function, at n = 128.\n\
+         OSD of order 2 on RM(3,7) takes {:.1} µs a frame, and Sionna's takes {:.0}.\n",
         time(&report["one frame"]),
         time(&report["engine"]),
+        time(&report["OSD"]["ours"]),
+        time(&report["OSD"]["sionna"]),
     ))
 }
