@@ -5,7 +5,7 @@ use std::fmt;
 use polar_core::{BuildError, PolarCode, limits::check_memory};
 use sc_decoders::{Arithmetic, Partitioned};
 
-use crate::{PathSelection, PlainScl, Scl, early_stop::Checks};
+use crate::{PathSelection, PlainScl, Scl, early_stop::Checks, soft_output::SoftOutput};
 
 /// The longest list.
 pub const MAX_LIST: usize = 1024;
@@ -29,6 +29,7 @@ pub struct SclBuilder {
     pub(crate) arithmetic: Arithmetic,
     pub(crate) selection: Option<Box<dyn PathSelection>>,
     pub(crate) early_stop: bool,
+    pub(crate) soft_output: bool,
 }
 
 impl Scl {
@@ -40,6 +41,7 @@ impl Scl {
             arithmetic: Arithmetic::default(),
             selection: None,
             early_stop: false,
+            soft_output: false,
         }
     }
 }
@@ -65,11 +67,21 @@ impl SclBuilder {
         Self { early_stop, ..self }
     }
 
+    /// Has each [outcome](crate::Outcome::probability_right) give the probability that its payload
+    /// is right, after Yuan, Duffy and Médard, "Soft-Output Successive Cancellation List Decoding".
+    ///
+    /// It needs the exact rule and true LLRs. No decision changes, but the decoder can take none
+    /// of its shortcuts.
+    pub fn soft_output(self, soft_output: bool) -> Self {
+        Self { soft_output, ..self }
+    }
+
     /// Checks the settings without building, and gives about how many bytes the decoder holds.
     ///
     /// # Errors
     /// If the list is empty or longer than [`MAX_LIST`], the selection is bound to another list
-    /// size, a list cannot stop early on this code, or the decoder would pass the limit on memory.
+    /// size, a list cannot stop early on this code, soft output does not suit the other settings,
+    /// or the decoder would pass the limit on memory.
     pub fn memory(&self) -> Result<u64, BuildError> {
         let bound_to = self.selection.as_ref().and_then(|selection| selection.list_size());
         if let Some(size) = bound_to.filter(|&size| size != self.list) {
@@ -79,12 +91,16 @@ impl SclBuilder {
         if self.early_stop {
             Checks::suit(&self.code)?;
         }
+        if self.soft_output {
+            SoftOutput::suits(self)?;
+        }
         let lanes = BuildError::counted("list", self.list, MAX_LIST)?.next_multiple_of(16) as u64;
         let n = self.code.n() as u64;
         // A path has an LLR for each position, and two sets of partial sums, packed 32 to a number.
         let numbers_per_path = n + n / 16 + FIXED_NUMBERS_PER_PATH;
         let checks = if self.early_stop { Checks::BYTES_PER_POSITION } else { 0 };
-        let shared = (SHARED_BYTES_PER_POSITION + checks) * n + FIXED_BYTES;
+        let soft = if self.soft_output { SoftOutput::BYTES_PER_POSITION } else { 0 };
+        let shared = (SHARED_BYTES_PER_POSITION + checks + soft) * n + FIXED_BYTES;
         let bytes = lanes * numbers_per_path * size_of::<f32>() as u64 + shared;
         check_memory(bytes).map(|()| bytes)
     }

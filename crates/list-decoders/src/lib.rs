@@ -32,6 +32,7 @@ mod paths;
 mod plain;
 mod scl;
 mod selection;
+mod soft_output;
 mod stages;
 
 pub use adaptive::AdaptiveScl;

@@ -17,6 +17,7 @@ use crate::{
     early_stop::Syndromes,
     lane::Lane,
     paths::{Mode, Paths},
+    soft_output::SoftOutput,
 };
 
 /// The bound of a frame for which no path is known to pass.
@@ -134,6 +135,11 @@ impl<T: Lane> Pass<T> {
     /// Ends a frame once no path can pass the CRC. It needs lanes of `f32`.
     pub(crate) fn stop_early(&mut self) {
         self.paths.syndromes = Some(Syndromes::new(&self.code, self.paths.capacity::<0>()));
+    }
+
+    /// Adds each frame's probability to its outcome. It needs a custom selection.
+    pub(crate) fn give_soft_output(&mut self) {
+        self.paths.soft_output = Some(SoftOutput::new(&self.code));
     }
 
     fn sum_rows(&self) -> usize {

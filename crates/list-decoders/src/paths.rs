@@ -22,6 +22,7 @@ use crate::{
     early_stop::Syndromes,
     lane::{Lane, Words, exchange},
     origin::Origin,
+    soft_output::SoftOutput,
 };
 
 /// What a descent stands for.
@@ -53,6 +54,8 @@ pub(crate) struct Paths<T: Lane> {
     pub(crate) states: Vec<Row<T>>,
     /// The CRC of each path so far, if the decoder stops early.
     pub(crate) syndromes: Option<Syndromes<T>>,
+    /// The paths that were dropped, if the decoder gives soft output.
+    pub(crate) soft_output: Option<SoftOutput>,
     /// Whether the descent has been given up: no path can pass the CRC, or the result is of no use.
     pub(crate) has_stopped: bool,
     /// The bound of each lane's frame.
@@ -101,6 +104,7 @@ impl<T: Lane> Paths<T> {
             forks: Row::zeros(rows),
             states: Row::zeros(rows),
             syndromes: None,
+            soft_output: None,
             has_stopped: false,
             bounds: Row::default(),
             worst: Row::default(),
@@ -132,6 +136,7 @@ impl<T: Lane> Paths<T> {
         }
         self.states.fill(Row::default());
         self.syndromes.iter_mut().for_each(Syndromes::restart);
+        self.soft_output.iter_mut().for_each(SoftOutput::restart);
         self.order.iter_mut().for_each(Order::restart);
         self.has_stopped = false;
         self.is_stale = true;

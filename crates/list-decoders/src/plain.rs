@@ -4,7 +4,9 @@
 use polar_core::{Decoder, FrameError, Outcome, PolarCode, Verdict, transform::transform};
 use sc_decoders::Arithmetic;
 
-use crate::{Extensions, SclBuilder, early_stop::Checks, selection::moves};
+use crate::{
+    Extensions, SclBuilder, early_stop::Checks, selection::moves, soft_output::SoftOutput,
+};
 
 /// The list decoder without vectors, shortcuts or shared work. It takes time `L·n²`, and allocates.
 ///
@@ -16,6 +18,9 @@ pub struct PlainScl {
     best_path: Vec<u8>,
     /// The information bits that the last frame decided.
     decisions: u32,
+    /// The paths that the last frame dropped, and the probability of its result.
+    dropped: SoftOutput,
+    probability: f64,
 }
 
 #[derive(Clone)]
@@ -28,7 +33,9 @@ struct Path {
 
 impl PlainScl {
     pub(crate) fn new(settings: SclBuilder) -> Self {
-        Self { best_path: vec![0; settings.code.n()], settings, decisions: 0 }
+        let best_path = vec![0; settings.code.n()];
+        let dropped = SoftOutput::new(&settings.code);
+        Self { best_path, settings, decisions: 0, dropped, probability: 0.0 }
     }
 
     /// The twin of [`Scl::decode_after`](crate::Scl::decode_after).
@@ -51,6 +58,7 @@ impl PlainScl {
         let code = self.settings.code.clone();
         let checks = self.settings.early_stop.then(|| Checks::of(&code));
         self.decisions = 0;
+        self.dropped.restart();
 
         for position in 0..input.len() {
             let llr: Vec<f32> =
@@ -89,16 +97,20 @@ impl PlainScl {
 
         paths.sort_by(|a, b| a.metric.total_cmp(&b.metric));
         self.best_path.clone_from(&paths[0].u);
-        // If no path passes the CRC, the best one is read again, so that its payload is returned.
-        for path in paths.iter().filter(|path| path.metric.is_finite()).chain(paths.first()) {
+        let read = |path: &Path, payload: &mut [u8]| {
             let mut codeword = path.u.clone();
             transform(&mut codeword);
-            let verdict = self.settings.code.read_codeword(&mut codeword, payload)?;
-            if verdict != Verdict::Failed {
-                return Ok(verdict);
+            code.read_codeword(&mut codeword, payload)
+        };
+        let mut passing = Vec::new();
+        for path in paths.iter().filter(|path| path.metric.is_finite()) {
+            if read(path, payload)? != Verdict::Failed {
+                passing.push(path);
             }
         }
-        Ok(Verdict::Failed)
+        let mut metrics = passing.iter().map(|path| path.metric);
+        self.probability = self.dropped.probability(metrics.next(), metrics);
+        read(passing.first().unwrap_or(&&paths[0]), payload)
     }
 
     /// The decisions `u` of the last frame's most likely path.
@@ -136,6 +148,7 @@ impl PlainScl {
             order.sort_by(|&a, &b| metrics[a].total_cmp(&metrics[b]));
             order[..list].iter().for_each(|&i| survivors[i] = true);
         }
+        self.dropped.note_dropped(position, &metrics, &survivors);
         let moves: Vec<_> = moves(&metrics, &mut survivors).collect();
         for (slot, path) in paths.iter_mut().enumerate() {
             *path = Path {
@@ -178,6 +191,11 @@ impl Decoder for PlainScl {
 
     fn decode(&mut self, llr: &[f32], payload: &mut [u8]) -> Result<Outcome, FrameError> {
         let verdict = self.decode_after(llr, &[], payload)?;
-        Ok(Outcome::new(verdict, if self.settings.early_stop { self.decisions } else { 1 }))
+        let effort = if self.settings.early_stop { self.decisions } else { 1 };
+        let outcome = Outcome::new(verdict, effort);
+        Ok(match self.settings.soft_output {
+            true => outcome.with_probability_right(self.probability),
+            false => outcome,
+        })
     }
 }

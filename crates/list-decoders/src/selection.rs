@@ -51,6 +51,13 @@ pub struct BestPaths {
     order: Vec<usize>,
 }
 
+impl BestPaths {
+    /// One that never allocates while it selects for a list of this size.
+    pub(crate) fn with_room_for(list: usize) -> Self {
+        Self { order: Vec::with_capacity(2 * list) }
+    }
+}
+
 impl PathSelection for BestPaths {
     fn select(&mut self, extensions: &Extensions<'_>, survivors: &mut [bool]) {
         let metrics = extensions.metrics;

@@ -14,7 +14,7 @@ use polar_core::PolarCode;
 use sc_decoders::Arithmetic;
 
 use crate::{
-    SclBuilder,
+    BestPaths, SclBuilder,
     lane::Lane,
     pass::{AnyPass, Descend, Job, NO_BOUND, Pass},
     paths::{Mode, Paths},
@@ -51,7 +51,12 @@ impl Stage {
 
 impl Stages {
     pub(crate) fn new(settings: SclBuilder) -> Self {
-        let SclBuilder { code, list, arithmetic, selection, early_stop } = settings;
+        let SclBuilder { code, list, arithmetic, mut selection, early_stop, soft_output } =
+            settings;
+        if soft_output {
+            // Only a selection through the trait sees every path that is dropped.
+            selection = Some(Box::new(BestPaths::with_room_for(list)));
+        }
         let effort = if early_stop { code.information().len() as u32 } else { 1 };
         let mut this = Self { passes: Vec::new(), stages: Vec::new(), first_exact: 0 };
         let in_integers = selection.is_none() && !early_stop && suits_integers(&code, arithmetic);
@@ -67,6 +72,9 @@ impl Stages {
         let mut whole = Pass::<f32>::new(&code, arithmetic, list, selection, effort);
         if early_stop {
             whole.stop_early();
+        }
+        if soft_output {
+            whole.give_soft_output();
         }
         this.add(whole, Mode::Exact);
         this

@@ -25,16 +25,19 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// Attempts, iterations or visits, as the decoder counts. A single pass is 1.
     pub effort: u32,
-    // An `Option` would make every outcome half as large again.
+    // An `Option` would make every outcome larger.
     has_crc_mask: bool,
     crc_mask: u16,
+    /// Zero without a soft output, and otherwise one more than the bits of the `f32` probability
+    /// of an error. That keeps the digits of a probability of being right that is close to 1.
+    error_bits: u32,
 }
 
 impl Outcome {
     /// An outcome with these fields.
     #[inline]
     pub const fn new(verdict: Verdict, effort: u32) -> Self {
-        Self { verdict, effort, has_crc_mask: false, crc_mask: 0 }
+        Self { verdict, effort, has_crc_mask: false, crc_mask: 0, error_bits: 0 }
     }
 
     /// The mask that was found on the CRC, if the decoder accepts several and the frame passed. For
@@ -47,6 +50,18 @@ impl Outcome {
     #[must_use]
     pub const fn with_crc_mask(self, crc_mask: u16) -> Self {
         Self { has_crc_mask: true, crc_mask, ..self }
+    }
+
+    /// The decoder's estimate of the probability that the whole payload is right, if it makes one.
+    pub fn probability_right(self) -> Option<f64> {
+        self.error_bits.checked_sub(1).map(|bits| 1.0 - f64::from(f32::from_bits(bits)))
+    }
+
+    /// The same outcome with that [probability](Self::probability_right), limited to 0 and 1.
+    #[must_use]
+    pub fn with_probability_right(self, probability: f64) -> Self {
+        let error = if probability > 0.0 { (1.0 - probability).max(0.0) } else { 1.0 };
+        Self { error_bits: (error as f32).to_bits() + 1, ..self }
     }
 }
 

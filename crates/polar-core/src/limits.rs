@@ -15,6 +15,10 @@ pub const MAX_MEMORY: u64 = 8 << 30;
 /// LLRs are clipped to ±2^100 on the way in, so that sums over the longest code stay finite.
 pub const MAX_LLR: f32 = (1u128 << 100) as f32;
 
+/// The stack that a thread needs to run any decoder, which is that of a main thread. Without
+/// optimization, a list decoder overflows the usual 2 MiB.
+pub const STACK_BYTES: usize = 8 << 20;
+
 /// Less memory than this is not worth the time to ask the machine.
 const SMALL_MEMORY: u64 = 16 << 20;
 

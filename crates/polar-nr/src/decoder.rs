@@ -109,7 +109,10 @@ fn merge(earlier: Outcome, block: Outcome, bad_padding: bool) -> Outcome {
         (Verdict::Passed, Verdict::Passed) if !bad_padding => Verdict::Passed,
         _ => Verdict::Failed,
     };
-    Outcome::new(verdict, earlier.effort.max(block.effort))
+    let merged = Outcome::new(verdict, earlier.effort.max(block.effort));
+    let Some(of_block) = block.probability_right() else { return merged };
+    let of_earlier = if bad_padding { 0.0 } else { earlier.probability_right().unwrap_or(1.0) };
+    merged.with_probability_right(of_earlier * of_block)
 }
 
 const BEFORE_ANY_BLOCK: Outcome = Outcome::new(Verdict::Passed, 0);

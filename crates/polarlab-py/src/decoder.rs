@@ -24,9 +24,16 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 /// For each notice, whether it is a warning, and its message.
 type Notices = Vec<(bool, String)>;
 
-/// The payloads, the verdicts, the efforts, the RNTIs if any was found, and the notices.
-type Decoded<'py> =
-    (Array<'py, u8>, Array<'py, u8>, Array<'py, u32>, Option<Array<'py, i32>>, Notices);
+/// The payloads, the verdicts, the efforts, the RNTIs if any was found, the probabilities of being
+/// right if there is soft output, and the notices.
+type Decoded<'py> = (
+    Array<'py, u8>,
+    Array<'py, u8>,
+    Array<'py, u32>,
+    Option<Array<'py, i32>>,
+    Option<Array<'py, f64>>,
+    Notices,
+);
 
 #[pyclass(frozen, module = "polarlab._native")]
 #[derive(Debug)]
@@ -83,6 +90,10 @@ impl Decoder {
         let rnti = |outcome: &Outcome| outcome.crc_mask().map_or(-1, i32::from);
         let has_rntis = outcomes.iter().any(|outcome| outcome.crc_mask().is_some());
         let rntis = has_rntis.then(|| PyArray1::from_iter(py, outcomes.iter().map(rnti)));
+        let probability = |outcome: &Outcome| outcome.probability_right().unwrap_or(f64::NAN);
+        let is_soft = self.config.recipe(None).is_ok_and(|recipe| recipe.has_soft_output());
+        let probabilities =
+            is_soft.then(|| PyArray1::from_iter(py, outcomes.iter().map(probability)));
         let notices = notices.map_err(raise)?.into_iter();
         let notices =
             notices.map(|notice| (notice.level == sim_run::Level::Warning, notice.message));
@@ -91,6 +102,7 @@ impl Decoder {
             verdicts.into_pyarray(py),
             efforts.into_pyarray(py),
             rntis,
+            probabilities,
             notices.collect(),
         ))
     }

@@ -31,9 +31,6 @@ const PATIENCE: Duration = Duration::from_millis(500);
 /// construction waits for one of them, so they must be let go at some time.
 const HOLD_BLOCKS: Duration = Duration::from_secs(3);
 
-/// The stack of a main thread, which the jobs are written for.
-const STACK_BYTES: usize = 8 << 20;
-
 /// The Python functions that follow a job.
 #[pyclass(frozen, module = "polarlab._native")]
 #[derive(Debug)]
@@ -147,7 +144,8 @@ impl Job {
                 .spell_options(keyword);
             work(&monitor)
         };
-        let spawned = thread::Builder::new().stack_size(STACK_BYTES).spawn(body);
+        let spawned =
+            thread::Builder::new().stack_size(polar_core::limits::STACK_BYTES).spawn(body);
         spawned.map_err(|error| raise(Error::Threads(error.to_string())))
     }
 

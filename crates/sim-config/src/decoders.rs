@@ -32,7 +32,17 @@ const KINDS: &[(&str, Kind)] = &[
     ("nscf", (&[flip::KEYS, &["beta", "offset", "model"], arithmetic::KEYS], flip::nscf)),
     ("dlsc", (&[flip::KEYS, &["model"], arithmetic::KEYS], flip::dlsc)),
     ("ideal-flip", (&[&["order"], arithmetic::KEYS], flip::ideal)),
-    ("scl", (&[&["list", "selection", "early_stop"], list::IPS_KEYS, arithmetic::KEYS], list::scl)),
+    (
+        "scl",
+        (
+            &[
+                &["list", "selection", "early_stop", "soft_output"],
+                list::IPS_KEYS,
+                arithmetic::KEYS,
+            ],
+            list::scl,
+        ),
+    ),
     ("adaptive-scl", (&[&["list", "early_stop"], arithmetic::KEYS], list::adaptive)),
     ("pscl", (&[&["list", "partitions"], arithmetic::KEYS], list::pscl)),
     ("bp", (&[bp::KEYS], bp::bp)),

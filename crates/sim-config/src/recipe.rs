@@ -54,6 +54,7 @@ pub struct Recipe {
     /// About how many bytes one such decoder holds.
     pub(crate) memory: u64,
     pub(crate) needs_noise_level: bool,
+    pub(crate) has_soft_output: bool,
     pub(crate) model_digest: Option<Digest>,
     pub(crate) settings: Value,
     pub(crate) defaults: Value,
@@ -143,6 +144,7 @@ impl Recipe {
             name,
             memory,
             needs_noise_level: false,
+            has_soft_output: false,
             model_digest: None,
             model: None,
             takes_whole_frames: false,
@@ -190,6 +192,11 @@ impl Recipe {
     /// other, the channel that it is built for makes no difference.
     pub fn needs_noise_level(&self) -> bool {
         self.needs_noise_level
+    }
+
+    /// Whether its outcomes have a [probability](polar_core::Outcome::probability_right).
+    pub fn has_soft_output(&self) -> bool {
+        self.has_soft_output
     }
 
     /// Builds the decoder for the frames that `code` sends over `channel`.

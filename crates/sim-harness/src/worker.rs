@@ -6,9 +6,6 @@ use polar_core::{BuildError, Encoder};
 
 use crate::{MAX_THREADS, Simulation, SimulationError, task::Task, workspace::Workspace};
 
-/// The stack of a main thread. Without optimization, a list decoder overflows a thread's usual 2 MiB.
-const STACK_BYTES: usize = 8 << 20;
-
 /// Where the threads get their tasks.
 pub(crate) trait TaskSource: Sync {
     /// Returns a finished task, and waits for the next. There is none once the run has ended.
@@ -56,7 +53,7 @@ pub(crate) fn spawn_workers<C: Encoder>(
         .and_then(|threads| {
             let pool = rayon::ThreadPoolBuilder::new()
                 .num_threads(threads)
-                .stack_size(STACK_BYTES)
+                .stack_size(polar_core::limits::STACK_BYTES)
                 .build();
             pool.map_err(|error| SimulationError::Threads(error.to_string()))
         });

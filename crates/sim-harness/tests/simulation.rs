@@ -101,6 +101,7 @@ fn the_manual_quotes_the_example_that_compiles() {
         &[
             include_str!("../examples/own_metric.rs"),
             &include_str!("../../polar-core/src/fn_decoder.rs").replace("///", ""),
+            &include_str!("../../polar-channel/src/custom.rs").replace("///", ""),
             include_str!("../../sc-decoders/tests/outside.rs"),
         ]
         .concat(),
@@ -110,5 +111,5 @@ fn the_manual_quotes_the_example_that_compiles() {
             .unwrap();
     let quotes: Vec<&str> =
         manual.split("```rust").skip(1).filter_map(|rest| rest.split("```").next()).collect();
-    assert!(quotes.len() == 4 && quotes.iter().all(|quote| example.contains(&squeeze(quote))));
+    assert!(quotes.len() == 5 && quotes.iter().all(|quote| example.contains(&squeeze(quote))));
 }

@@ -6,6 +6,7 @@ mod fields;
 mod first_frames;
 mod pipeline;
 mod shared_work;
+mod threads;
 mod verdicts;
 mod worker;
 
@@ -26,9 +27,6 @@ use worker::Worker;
 use crate::{
     CaptureOptions, Input, Monitor, Notice, Progress, Result, capture::Capture, notice::Notices,
 };
-
-/// The stack of a main thread. Without optimization, a list decoder overflows a thread's usual 2 MiB.
-const STACK_BYTES: usize = 8 << 20;
 
 /// Turns frames of LLRs into payloads and CRC verdicts, with one of a config's decoders.
 ///
@@ -175,8 +173,9 @@ impl<'a> Decode<'a> {
         let decoding = self.open(input, monitor)?;
         let payload_len = decoding.capture.code.payload_len();
         let mut payloads = Writer::create(output, payload_len)?.variable("payloads");
-        let mut verdicts =
-            verdicts.map(|path| VerdictFile::create(path, &decoding.capture.code)).transpose()?;
+        let is_soft = self.config.recipe(self.decoder)?.has_soft_output();
+        let create = |path| VerdictFile::create(path, &decoding.capture.code, is_soft);
+        let mut verdicts = verdicts.map(create).transpose()?;
         let report = decoding.decode(|block| {
             if let Some(file) = &mut verdicts {
                 file.write(block)?;

@@ -20,9 +20,6 @@ use crate::{CheckpointProblem, Error, Monitor, Progress, Result, notice::Notices
 /// The checkpoint's name in a training's own folder.
 const CHECKPOINT: &str = "checkpoint.safetensors";
 
-/// The whole training runs on the pool's threads, so they get the stack of a main thread.
-const STACK_BYTES: usize = 8 << 20;
-
 /// Trains a learned decoder.
 ///
 /// With a [`folder`](Self::folder) it ends by writing `model.safetensors`, `training.csv` and
@@ -122,7 +119,7 @@ impl<'a> Train<'a> {
         let Some(threads) = self.threads else { return self.run_in_place(monitor) };
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(BuildError::counted("threads", threads, MAX_THREADS)?)
-            .stack_size(STACK_BYTES)
+            .stack_size(polar_core::limits::STACK_BYTES)
             .build()
             .map_err(|error| Error::Threads(error.to_string()))?;
         pool.install(|| self.run_in_place(monitor))

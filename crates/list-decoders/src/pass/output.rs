@@ -30,17 +30,32 @@ impl<T: Lane> Pass<T> {
         space.packed.copy_from_slice(&space.best);
         let mut winner = Some(best);
         if self.code.read_packed(isa, &mut space.packed, payload) == Verdict::Failed {
-            let mut failed = [0; MAX_LIST / 64];
-            for word in 0..(self.paths.rows::<0>() * T::LANES).div_ceil(64) {
-                failed[word] = self.check(space, word);
-            }
-            winner = self.leader(0, |lane| failed[lane / 64] >> (lane % 64) & 1 == 0);
+            winner = self.leader(0, self.passing(space));
             if let Some(winner) = winner {
                 self.pack(&space.rows, winner.lane, &mut space.packed);
                 self.code.read_packed(isa, &mut space.packed, payload);
             }
         }
         self.conclude(mode, 0, best, winner, job);
+
+        if let Some(soft_output) = &self.paths.soft_output {
+            let metrics = flatten(&self.paths.metrics[..self.paths.rows::<0>()]);
+            let metric = |lane: usize| f32::with_bits(metrics[lane].bits());
+            let winner = winner.map(|winner| winner.lane);
+            let passes = self.passing(space);
+            let rivals = (0..metrics.len()).filter(|&lane| passes(lane) && Some(lane) != winner);
+            let probability = soft_output.probability(winner.map(metric), rivals.map(metric));
+            job.outcome = job.outcome.map(|outcome| outcome.with_probability_right(probability));
+        }
+    }
+
+    /// Tells for each lane of a single frame whether its path passes the CRC.
+    fn passing(&self, space: &mut Workspace) -> impl Fn(usize) -> bool + use<T> {
+        let mut failed = [0; MAX_LIST / 64];
+        for word in 0..(self.paths.rows::<0>() * T::LANES).div_ceil(64) {
+            failed[word] = self.check(space, word);
+        }
+        move |lane| failed[lane / 64] >> (lane % 64) & 1 == 0
     }
 
     pub(super) fn read_several(

@@ -30,6 +30,9 @@ impl<T: Lane> Paths<T> {
         survivors.fill(false);
         selection
             .select(&Extensions { metrics: candidates, llr: floats(llr), position }, survivors);
+        if let Some(soft_output) = &mut self.soft_output {
+            soft_output.note_dropped(position, candidates, survivors);
+        }
 
         self.kept = LaneSet::default();
         self.forked = LaneSet::default();

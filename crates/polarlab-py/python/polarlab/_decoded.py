@@ -13,7 +13,7 @@ UNCHECKED, PASSED, FAILED, GAVE_UP = range(4)
 class Decoded:
     """The results for frames of shape `[..., n]`."""
 
-    __slots__ = ("_rntis", "_verdicts", "effort", "payload")
+    __slots__ = ("_probabilities", "_rntis", "_verdicts", "effort", "payload")
 
     payload: Bits
     """The payloads `[..., k]`, as `uint8`."""
@@ -27,7 +27,9 @@ class Decoded:
         verdicts: Bits,
         effort: NDArray[np.uint32],
         rntis: NDArray[np.int32] | None = None,
+        probabilities: NDArray[np.float64] | None = None,
     ) -> None:
+        self._probabilities = probabilities
         self._rntis = rntis
         self.payload = payload
         self._verdicts = verdicts
@@ -48,6 +50,15 @@ class Decoded:
         """For each frame of a DCI that accepts several RNTIs, the one that it has, or else -1."""
         shape = self._verdicts.shape
         return np.full(shape, -1, np.int32) if self._rntis is None else self._rntis.reshape(shape)
+
+    @property
+    def probability_right(self) -> NDArray[np.float64]:
+        """For each frame, the probability that its whole payload is right."""
+        if self._probabilities is None:
+            raise AttributeError(
+                'this decoder gives no probability_right; use kind="scl" with soft_output=True'
+            )
+        return self._probabilities.reshape(self._verdicts.shape)
 
     def __repr__(self) -> str:
         passed = np.count_nonzero(self.passed)

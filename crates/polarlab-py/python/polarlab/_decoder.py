@@ -122,14 +122,16 @@ class Decoder:
     def _decode(self, llrs: Floats, threads: int | None, options: Keys) -> Decoded:
         self._code._fixed()
         shape = llrs.shape[:-1]
-        payloads, verdicts, efforts, rntis, notices = self._native.decode(
+        payloads, verdicts, efforts, rntis, probabilities, notices = self._native.decode(
             llrs.ravel(), threads, options
         )
         for is_warning, message in notices:
             if message not in self._warnings:
                 notify(is_warning, message)
         payloads = payloads.reshape(*shape, self._code._k)
-        return Decoded(payloads, verdicts.reshape(shape), efforts.reshape(shape), rntis)
+        return Decoded(
+            payloads, verdicts.reshape(shape), efforts.reshape(shape), rntis, probabilities
+        )
 
     def __getstate__(self) -> Keys:
         return {"code": self._code, "keys": self._keys}

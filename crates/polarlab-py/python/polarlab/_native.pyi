@@ -77,7 +77,14 @@ class Decoder:
     def __init__(self, config: Config) -> None: ...
     def decode(
         self, llr: _Floats, threads: int | None, options: dict[str, Any]
-    ) -> tuple[_Bits, _Bits, _Efforts, NDArray[np.int32] | None, list[tuple[bool, str]]]: ...
+    ) -> tuple[
+        _Bits,
+        _Bits,
+        _Efforts,
+        NDArray[np.int32] | None,
+        NDArray[np.float64] | None,
+        list[tuple[bool, str]],
+    ]: ...
 
 class Frames:
     def __init__(self, config: Config, batch: int) -> None: ...

@@ -24,6 +24,12 @@ impl Numbers {
         Self::read_for(table, context, Input::Llr)
     }
 
+    /// Reads the keys, with the exact rule as the default.
+    pub(super) fn read_exact(table: &Table<'_>, context: Context<'_>) -> Result<Self> {
+        let is_exact = table.choice("rule", &[("exact", true), ("min-sum", false)])?;
+        Self::read_rest(table, context, Input::Llr, is_exact)
+    }
+
     /// Reads only the rule, for a decoder that needs true LLRs.
     pub(super) fn read_rule(table: &Table<'_>) -> Result<Self> {
         let rules = [("min-sum", Arithmetic::min_sum()), ("exact", Arithmetic::exact())];
@@ -35,8 +41,16 @@ impl Numbers {
         context: Context<'_>,
         default: Input,
     ) -> Result<Self> {
+        Self::read_rest(table, context, default, Self::read_rule(table)?.arithmetic.is_exact())
+    }
+
+    fn read_rest(
+        table: &Table<'_>,
+        context: Context<'_>,
+        default: Input,
+        exact: bool,
+    ) -> Result<Self> {
         let input = table.named("input", &default.to_string(), INPUTS)?.1;
-        let exact = Self::read_rule(table)?.arithmetic.is_exact();
         let arithmetic = match read_format(table)? {
             None if !exact => Arithmetic::min_sum(),
             Some(format) if !exact => Arithmetic::fixed(format),

@@ -19,15 +19,20 @@ pub(crate) const IPS_LIST: usize = 16;
 pub(super) fn scl(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     let is_ips = table.choice("selection", SELECTIONS)?;
     let list = table.or("list", if is_ips { IPS_LIST } else { 8 })?;
-    let numbers = Numbers::read(table, context)?;
+    let soft_output = read_soft_output(table, context, is_ips)?;
+    let numbers = match soft_output {
+        true => Numbers::read_exact(table, context)?,
+        false => Numbers::read(table, context)?,
+    };
     let early_stop = read_early_stop(table, context)?;
-    let sized = Scl::builder(context.code, list).early_stop(early_stop);
-    let memory = sized.memory().map_err(|error| table.blame(error))?;
     let suffix = name_suffix(early_stop);
     let aided = if context.code.crc().is_some() { "CA-" } else { "" };
     let builder = move |at: Context<'_>| {
-        Ok(Scl::builder(at.code, list).arithmetic(numbers.at(at)?).early_stop(early_stop))
+        let builder = Scl::builder(at.code, list).early_stop(early_stop).soft_output(soft_output);
+        Ok(builder.arithmetic(numbers.at(at)?))
     };
+    let memory = builder(context).and_then(|builder| builder.memory());
+    let memory = memory.map_err(|error| table.blame(error))?;
     if is_ips {
         let ips = ips(table, context, list)?;
         let name = numbers.name(format_args!("{aided}IPS-{list}{suffix}"));
@@ -37,11 +42,24 @@ pub(super) fn scl(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     } else if let Some(value) = IPS_KEYS.iter().find_map(|key| table.get(key)) {
         return Err(value.refuse("belongs to IPS; add selection = \"ips\""));
     }
-    let recipe =
+    let mut recipe =
         Recipe::new(numbers.name(format_args!("{aided}SCL-{list}{suffix}")), memory, move |at| {
             builder(at)?.build()
         });
+    recipe.has_soft_output = soft_output;
     Ok(with_lists(recipe, numbers, vec![list]))
+}
+
+fn read_soft_output(table: &Table<'_>, context: Context<'_>, is_ips: bool) -> Result<bool> {
+    let rntis = context.chain.and_then(|chain| chain.rntis());
+    let rule = match table.or("soft_output", false)? {
+        true if is_ips => "needs the exact selection; remove selection = \"ips\"",
+        true if rntis.is_some_and(|rntis| rntis.is_search()) => {
+            "needs a CRC whose mask is known; give one RNTI"
+        }
+        soft_output => return Ok(soft_output),
+    };
+    Err(table.need("soft_output", "")?.refuse(rule))
 }
 
 fn read_early_stop(table: &Table<'_>, context: Context<'_>) -> Result<bool> {

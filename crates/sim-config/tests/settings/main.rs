@@ -5,6 +5,7 @@ mod channels;
 mod codes;
 mod lengths;
 mod order_files;
+mod soft_output;
 mod warnings;
 
 use sim_config::{Config, RunOptions};

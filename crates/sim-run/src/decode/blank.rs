@@ -69,7 +69,9 @@ impl BlankTest {
             }
             if outcome.verdict == Verdict::Passed {
                 // This also drops any RNTI that was found.
-                *outcome = Outcome::new(Verdict::Failed, outcome.effort);
+                let failed = Outcome::new(Verdict::Failed, outcome.effort);
+                let probability = outcome.probability_right();
+                *outcome = probability.map_or(failed, |value| failed.with_probability_right(value));
             }
         }
         blanks

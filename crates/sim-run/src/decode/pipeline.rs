@@ -5,7 +5,8 @@ use std::{
     thread,
 };
 
-use crate::{Error, Result};
+use super::threads;
+use crate::Result;
 
 /// Gives each of `workers` a thread that has it `read` a block, `work` on it and `write` it, until
 /// `read` returns false. Blocks are written in the order in which they were read, and the error
@@ -42,15 +43,8 @@ pub(super) fn run<W: Send>(
         let _ = to_next.send(write);
     };
     thread::scope(|scope| {
-        let spawn = |worker| {
-            thread::Builder::new()
-                .stack_size(super::STACK_BYTES)
-                .spawn_scoped(scope, || run_worker(worker))
-        };
-        let threads: Vec<_> = workers.iter_mut().map(spawn).collect();
-        threads.into_iter().try_for_each(|thread| {
-            let thread = thread.map_err(|error| Error::Threads(error.to_string()))?;
-            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
+        let spawn = |worker| threads::spawn(scope, || run_worker(worker));
+        let started: Vec<_> = workers.iter_mut().map(spawn).collect();
+        started.into_iter().try_for_each(|thread| threads::join(thread?))
     })
 }

@@ -9,8 +9,8 @@ use std::{
 use polar_core::{Batch, Outcome};
 use sim_harness::block_frames;
 
-use super::{blank::Blanks, worker::Worker};
-use crate::{Error, Monitor, Progress, Result};
+use super::{blank::Blanks, threads, worker::Worker};
+use crate::{Monitor, Progress, Result};
 
 /// A thread takes as many frames as it expects to decode in this time. It can stop only between
 /// such pieces.
@@ -62,22 +62,14 @@ pub(super) fn decode(
         return queue.work(own, Some(monitor));
     }
     thread::scope(|scope| {
-        let mut threads = Vec::new();
+        let mut started = Vec::new();
         for worker in others {
-            match thread::Builder::new()
-                .stack_size(super::STACK_BYTES)
-                .spawn_scoped(scope, || queue.work(worker, None))
-            {
-                Ok(thread) => threads.push(thread),
-                Err(error) => {
-                    queue.clear();
-                    return Err(Error::Threads(error.to_string()));
-                }
-            }
+            let thread = threads::spawn(scope, || queue.work(worker, None));
+            started.push(thread.inspect_err(|_| queue.clear())?);
         }
         let mut blanks = queue.work(own, Some(monitor))?;
-        for thread in threads {
-            blanks.add(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+        for thread in started {
+            blanks.add(threads::join(thread)?);
         }
         Ok(blanks)
     })

@@ -29,27 +29,38 @@ fn verdict_number(verdict: Verdict) -> i64 {
     }
 }
 
-/// A row for each frame: its verdict, its effort, and any [fields](fields::columns) of its code.
+/// A row for each frame: its verdict, its effort, any [fields](fields::columns) of its code, and
+/// with soft output its probability of being right.
 pub(super) struct VerdictFile {
     code: Code,
     rows: Rows,
 }
 
 enum Rows {
-    Csv { output: Output, next_frame: u64 },
-    Array(Writer<i64>),
+    Csv {
+        output: Output,
+        next_frame: u64,
+        is_soft: bool,
+    },
+    Integers(Writer<i64>),
+    /// With soft output. The other columns are small enough to be exact in `f32`.
+    Floats(Writer<f32>),
 }
 
 impl VerdictFile {
-    pub(super) fn create(path: &Path, code: &Code) -> Result<Self> {
+    pub(super) fn create(path: &Path, code: &Code, is_soft: bool) -> Result<Self> {
         let columns = fields::columns(code);
         let rows = if Format::of(path) == Format::Text {
-            let names: String = columns.iter().map(|(name, _)| format!("{name},")).collect();
+            let names = columns.iter().map(|&(name, _)| name);
+            let names = names.chain(is_soft.then_some("probability_right"));
+            let names: String = names.map(|name| format!("{name},")).collect();
             let mut output = Output::create(path)?;
             output.write(format!("frame,verdict,effort,{names}format_version\n").as_bytes())?;
-            Rows::Csv { output, next_frame: 0 }
+            Rows::Csv { output, next_frame: 0, is_soft }
+        } else if is_soft {
+            Rows::Floats(Writer::create(path, 3 + columns.len())?.variable("verdicts"))
         } else {
-            Rows::Array(Writer::create(path, 2 + columns.len())?.variable("verdicts"))
+            Rows::Integers(Writer::create(path, 2 + columns.len())?.variable("verdicts"))
         };
         Ok(Self { code: code.clone(), rows })
     }
@@ -57,20 +68,26 @@ impl VerdictFile {
     /// Appends the rows of the next frames.
     pub(super) fn write(&mut self, frames: &DecodedFrames) -> Result<()> {
         let columns = fields::columns(&self.code);
-        for (Outcome { verdict, effort, .. }, fields) in fields::of_frames(&self.code, frames) {
+        for (outcome, fields) in fields::of_frames(&self.code, frames) {
+            let Outcome { verdict, effort, .. } = outcome;
+            let probability = outcome.probability_right();
             let values = columns.iter().map(|(_, value)| value(&fields));
+            let numbers = [verdict_number(verdict), effort.into()]
+                .into_iter()
+                .chain(values.clone().map(|value| value.unwrap_or(-1)));
             match &mut self.rows {
-                Rows::Csv { output, next_frame } => {
+                Rows::Csv { output, next_frame, is_soft } => {
                     let name = verdict_name(verdict);
-                    let cell =
-                        |value: Option<i64>| value.map_or(",".into(), |value| format!("{value},"));
-                    let cells: String = values.map(cell).collect();
+                    let last =
+                        is_soft.then(|| cell(probability.map(|value| format!("{value:.9}"))));
+                    let cells: String = values.map(cell).chain(last).collect();
                     output.write(format!("{next_frame},{name},{effort},{cells}1\n").as_bytes())?;
                     *next_frame += 1;
                 }
-                Rows::Array(writer) => {
-                    let mut row = vec![verdict_number(verdict), effort.into()];
-                    row.extend(values.map(|value| value.unwrap_or(-1)));
+                Rows::Integers(writer) => writer.write(&numbers.collect::<Vec<_>>())?,
+                Rows::Floats(writer) => {
+                    let mut row: Vec<f32> = numbers.map(|number| number as f32).collect();
+                    row.push(probability.unwrap_or(f64::NAN) as f32);
                     writer.write(&row)?;
                 }
             }
@@ -81,9 +98,15 @@ impl VerdictFile {
     pub(super) fn finish(self) -> Result<()> {
         match self.rows {
             Rows::Csv { output, .. } => Ok(output.finish()?),
-            Rows::Array(writer) => Ok(writer.finish()?),
+            Rows::Integers(writer) => Ok(writer.finish()?),
+            Rows::Floats(writer) => Ok(writer.finish()?),
         }
     }
+}
+
+/// A cell of the CSV file with its comma. It is empty without a value.
+fn cell(value: Option<impl fmt::Display>) -> String {
+    value.map_or(",".into(), |value| format!("{value},"))
 }
 
 /// How many frames got each [`Verdict`].
