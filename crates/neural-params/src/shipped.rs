@@ -10,7 +10,8 @@ macro_rules! model {
     };
 }
 
-/// A decoder that names no model takes the first that serves it.
+/// A decoder that names no model takes the first that serves it. Those that serve the same decoder
+/// go from new to old, and none is ever removed once it has been released.
 pub(crate) const FILES: &[(&str, &[u8])] = &[
     model!("nscf-512-256"),
     model!("nscf-512-256-q33"),

@@ -230,6 +230,21 @@ impl Config {
         Ok(())
     }
 
+    /// This config with the first model that was shipped for each decoder that names none, where
+    /// today's default is a better one. Runs of the release `ca5f6fd` used those.
+    ///
+    /// # Errors
+    /// If a file that the config names can no longer be read.
+    pub fn with_first_models(&self) -> Result<Self> {
+        let Self { decoders, bounds, .. } = Self::read(Arc::new(self.source.with_first_models()))?;
+        let mut config = Self { bounds, ..self.clone() };
+        let read = config.decoders.iter_mut().filter(|recipe| recipe.settings["kind"] != "custom");
+        read.zip(decoders).for_each(|(recipe, first)| *recipe = first);
+        config.resolved["decoder"] =
+            config.decoders.iter().map(|recipe| recipe.settings.clone()).collect();
+        Ok(config)
+    }
+
     /// Builds the decoder called `name` for the code and the channel of a point.
     ///
     /// # Errors

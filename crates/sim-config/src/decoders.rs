@@ -100,7 +100,6 @@ fn read_one(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     table.allow(&[COMMON, &keys.concat()].concat())?;
     let mut recipe = read(table, context)?;
     recipe.needs_noise_level |= table.resolved()["input"] == "y";
-    recipe.model_digest = table.model_digest.take();
     recipe.model = table.model.take();
     Ok(recipe)
 }

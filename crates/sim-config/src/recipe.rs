@@ -55,10 +55,10 @@ pub struct Recipe {
     pub(crate) memory: u64,
     pub(crate) needs_noise_level: bool,
     pub(crate) has_soft_output: bool,
-    pub(crate) model_digest: Option<Digest>,
     pub(crate) settings: Value,
     pub(crate) defaults: Value,
-    pub(crate) model: Option<Arc<Model>>,
+    /// Its model, and a digest of all weights that it uses.
+    pub(crate) model: Option<(Arc<Model>, Digest)>,
     /// Whether it decodes the frames as they are sent, and so needs no 5G chain around it.
     takes_whole_frames: bool,
     batch_frames: Option<usize>,
@@ -145,7 +145,6 @@ impl Recipe {
             memory,
             needs_noise_level: false,
             has_soft_output: false,
-            model_digest: None,
             model: None,
             takes_whole_frames: false,
             batch_frames: None,
@@ -180,12 +179,12 @@ impl Recipe {
 
     /// A digest of its model's weights, if it has a model.
     pub fn model_digest(&self) -> Option<Digest> {
-        self.model_digest
+        self.model.as_ref().map(|&(_, digest)| digest)
     }
 
     /// Its model, if it has one.
     pub fn model(&self) -> Option<&Model> {
-        self.model.as_deref()
+        self.model.as_ref().map(|(model, _)| &**model)
     }
 
     /// Whether it must know the channel's noise level, as a decoder that works on `y` does. For any

@@ -20,6 +20,8 @@ pub(crate) struct Source {
     /// With `\n` for every line end. Bytes that were not Unicode are now U+FFFD.
     pub(crate) text: String,
     kind: Kind,
+    /// Whether a decoder that names no model takes the first one that was shipped for it.
+    pub(crate) takes_first_models: bool,
     /// What its readers have found so far.
     warnings: Mutex<Vec<Warning>>,
 }
@@ -60,8 +62,23 @@ impl Source {
         text: std::result::Result<String, ReadError>,
     ) -> Result<Self> {
         match text {
-            Ok(text) => Ok(Self { origin, path, text, kind, warnings: Mutex::default() }),
+            Ok(text) => {
+                let warnings = Mutex::default();
+                Ok(Self { origin, path, text, kind, takes_first_models: false, warnings })
+            }
             Err(error) => Err(ConfigError { origin, place: None, message: error.to_string() }),
+        }
+    }
+
+    /// The same text, for which [`takes_first_models`](Self::takes_first_models) holds.
+    pub(crate) fn with_first_models(&self) -> Self {
+        Self {
+            origin: self.origin.clone(),
+            path: self.path.clone(),
+            text: self.text.clone(),
+            kind: self.kind,
+            takes_first_models: true,
+            warnings: Mutex::default(),
         }
     }
 

@@ -34,10 +34,8 @@ pub(crate) struct Table<'a> {
     entries: &'a DeTable<'a>,
     resolved: RefCell<serde_json::Map<String, serde_json::Value>>,
     defaults: RefCell<serde_json::Map<String, serde_json::Value>>,
-    /// A digest of the model that was read for this table.
-    pub(crate) model_digest: Cell<Option<Digest>>,
-    /// That model.
-    pub(crate) model: Cell<Option<Arc<Model>>>,
+    /// The model that was read for this table, and a digest of all weights that it uses.
+    pub(crate) model: Cell<Option<(Arc<Model>, Digest)>>,
 }
 
 impl<'a> Table<'a> {
@@ -54,7 +52,6 @@ impl<'a> Table<'a> {
             entries,
             resolved: RefCell::default(),
             defaults: RefCell::default(),
-            model_digest: Cell::default(),
             model: Cell::default(),
         }
     }
@@ -149,6 +146,11 @@ impl<'a> Table<'a> {
     /// That file, unless the config came from text or from a table.
     pub(crate) fn saved_file(&self) -> Option<&Path> {
         self.source.file()
+    }
+
+    /// The one to take among the shipped `models` that serve this table, which go from new to old.
+    pub(crate) fn pick_shipped<T>(&self, mut models: impl Iterator<Item = T>) -> Option<T> {
+        if self.source.takes_first_models { models.last() } else { models.next() }
     }
 
     /// The line where the table starts.

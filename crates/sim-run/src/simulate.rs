@@ -104,13 +104,23 @@ impl<'a> Simulate<'a> {
         Self { options: self.options.isa(isa), ..self }
     }
 
-    /// Simulates.
+    /// Simulates. A run that began with an [earlier default](Config::with_first_models) for a model
+    /// resumes with that model.
     ///
     /// # Errors
     /// As for [`prepare`](Self::prepare), or if a decoder fails. [`Error::Cancelled`] and
     /// [`Error::Unsaved`] hold what was counted.
     pub fn run(&self, monitor: &Monitor<'_>) -> Result<SimulateReport> {
-        self.prepare(monitor)?.finish(None)
+        let Some(config) = storage::config_with_first_models(self) else {
+            return self.prepare(monitor)?.finish(None);
+        };
+        let job = Simulate { config: &config, ..self.clone() };
+        let mut prepared = job.prepare(monitor)?;
+        prepared.notices.note(
+            "this run began with shipped models that are no longer the default, and goes on with \
+             them; start a new run to use the better ones",
+        );
+        prepared.finish(None)
     }
 
     /// Does every check that comes before the first frame, and computes any bounds. In a run on several processes, rank 0

@@ -72,6 +72,10 @@ fn simulate(
     cluster: &Cluster,
     monitor: &Monitor<'_>,
 ) -> Result<Option<sim_run::Result<SimulateReport>>> {
+    if cluster.link().is_none() {
+        interrupt::catch();
+        return Ok(Some(job.run(monitor)));
+    }
     let prepared = cluster.leads().then(|| job.prepare(monitor)).transpose();
     let Some(prepared) = cluster.agree(prepared.map_err(Into::into), |_| 0)? else {
         return Ok(None);

@@ -15,7 +15,8 @@ pub(crate) fn find_shipped(
 ) -> Result<Option<&'static Model>> {
     let peek = |key, default: usize| table.get(key).map_or(Ok(default), |value| value.read());
     let network = |wanted: &dyn Fn(&Model) -> bool| {
-        neural_decoders::catalog().matching(|model| model.kind == kind && wanted(model)).next()
+        let catalog = neural_decoders::catalog();
+        table.pick_shipped(catalog.matching(|model| model.kind == kind && wanted(model)))
     };
     match kind {
         "nscf" | "dlsc" => {}
@@ -60,7 +61,7 @@ pub(crate) fn find_shipped(
                 && (kind == "nscf" || model.training["list"] == list)
                 && model.training["quantization"].as_str() == format.as_deref()
         };
-        neural_params::catalog().matching(wanted).find(is_large_enough)
+        table.pick_shipped(neural_params::catalog().matching(wanted).filter(is_large_enough))
     };
     Ok(trained_in(format.map(|format| format.to_string())).or_else(|| trained_in(None)))
 }
@@ -87,16 +88,16 @@ pub(super) fn model(table: &Table<'_>, code: &PolarCode, kind: &str) -> Result<M
         Some(_) => named_by(table, "model"),
         None => find_shipped(table, kind, code)?.cloned().ok_or_else(|| missing(table, kind, code)),
     }?;
-    note_weights(table, &[&model]);
-    table.model.set(Some(model.clone().into()));
+    note_weights(table, &model, None);
     Ok(model)
 }
 
 /// Records the weights that a decoder uses, so that a run does not resume with others.
-pub(super) fn note_weights(table: &Table<'_>, models: &[&Model]) {
-    let tensors = models.iter().flat_map(|model| model.tensors.values());
+pub(super) fn note_weights(table: &Table<'_>, model: &Model, second_pass: Option<&Model>) {
+    let tensors = [model].into_iter().chain(second_pass).flat_map(|model| model.tensors.values());
     let weights = tensors.flat_map(|tensor| tensor.values());
-    table.model_digest.set(Some(Digest::of(weights.flat_map(|weight| weight.to_le_bytes()))));
+    let digest = Digest::of(weights.flat_map(|weight| weight.to_le_bytes()));
+    table.model.set(Some((model.clone().into(), digest)));
 }
 
 /// [`model`], for a kind whose models serve one code.

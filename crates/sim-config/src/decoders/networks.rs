@@ -92,7 +92,7 @@ pub(super) fn crisp(table: &Table<'_>, context: Context<'_>) -> Result<Recipe> {
     if let Some(second) = second_pass(table, context.code, is_shipped_tree)? {
         crisp =
             crisp.with_second_pass(&second).map_err(|error| table.error("second_pass", error))?;
-        learned::note_weights(table, &[&model, &second]);
+        learned::note_weights(table, &model, Some(&second));
     }
     let mut name =
         format!("CRISP {}", if is_tree { found.to_owned() } else { found.to_uppercase() });

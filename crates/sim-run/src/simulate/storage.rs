@@ -5,6 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use sim_config::Config;
 use sim_harness::{Checkpoint, Snapshot};
 use sim_report::{Folder, ReportError, Results};
 
@@ -39,6 +40,18 @@ pub(super) struct Storage {
     /// When the last checkpoint was tried, counted from the start of this run.
     last_try: Option<Duration>,
     is_failing: bool,
+}
+
+/// The job's config with the first shipped models, if only that one can resume from its checkpoint.
+pub(super) fn config_with_first_models(job: &Simulate<'_>) -> Option<Config> {
+    let has_models = job.config.recipes().iter().any(|recipe| recipe.model().is_some());
+    let path = match job.place.as_ref().filter(|_| job.resume && has_models)? {
+        Place::Folder(path) => path.join(CHECKPOINT),
+        Place::Checkpoint { folder, name } => folder.path(name),
+    };
+    let earlier = CheckpointFile::load(&path).ok()?.experiment;
+    let resumes = |config: &Config| Experiment::resuming(config, &earlier).is_ok();
+    if resumes(job.config) { None } else { job.config.with_first_models().ok().filter(resumes) }
 }
 
 impl Storage {
