@@ -10,16 +10,19 @@ macro_rules! model {
     };
 }
 
-/// A decoder that names no model takes the first that serves it.
+/// A decoder that names no model takes the first that serves it. Those that serve the same decoder
+/// go from new to old, and none is ever removed once it has been released.
 const FILES: &[(&str, &[u8])] = &[
     model!("ips-list16"),
     model!("nnd-16-8"),
     model!("pnn-128-64"),
+    model!("crisp-gru-32-16-v2"),
     model!("crisp-gru-32-16"),
     model!("crisp-gru-pac-32-16-v2"),
     model!("crisp-gru-pac-32-16"),
     model!("crisp-gru-64-22-v2"),
     model!("crisp-gru-64-22"),
+    model!("crisp-cnn-32-16-v2"),
     model!("crisp-cnn-32-16"),
     model!("crisp-tree-32-16"),
     model!("crisp-tree-pac-32-16"),
