@@ -20,6 +20,7 @@ const FILES: &[(&str, &[u8])] = &[
     model!("crisp-gru-32-16"),
     model!("crisp-gru-pac-32-16-v2"),
     model!("crisp-gru-pac-32-16"),
+    model!("crisp-gru-64-22-v3"),
     model!("crisp-gru-64-22-v2"),
     model!("crisp-gru-64-22"),
     model!("crisp-cnn-32-16-v2"),
