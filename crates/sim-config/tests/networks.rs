@@ -12,14 +12,19 @@ const P64: &str = "n = 64, k = 22, construction = { kind = 'positions', informat
 const P128: &str = "n = 128, k = 64, construction = { kind = 'bhattacharyya', design_esn0_db = 0 }";
 
 /// The bit error rate of `ours` over that of `theirs`, on the same frames.
-fn ratio(code: &str, snr_db: f64, frames: u64, [ours, theirs]: [&str; 2]) -> f64 {
+fn ratio(code: &str, snr_db: f64, frames: u64, decoders: [&str; 2]) -> f64 {
+    ratios(code, snr_db, frames, decoders).0
+}
+
+/// That ratio, and the same for the frame error rates.
+fn ratios(code: &str, snr_db: f64, frames: u64, [ours, theirs]: [&str; 2]) -> (f64, f64) {
     let text = format!(
         "code = {{ {code} }}\nchannel.snr_db = {snr_db}\nstop = {{ max_frames = {frames}, frame_errors = 1e6 }}\ndecoder = [{{ {ours} }}, {{ {theirs} }}]"
     );
     let records =
         text.parse::<Config>().unwrap().run(&RunOptions::default(), |_| {}).unwrap().records;
     assert!(records[1].frame_errors > 100);
-    records[0].ber / records[1].ber
+    (records[0].ber / records[1].ber, records[0].fer / records[1].fer)
 }
 
 #[test]
@@ -39,9 +44,15 @@ fn the_second_pass_takes_each_tree_well_past_sc() {
 }
 
 #[test]
-fn crisp_beats_sc() {
-    for code in ["n = 32, k = 16", PAC] {
-        assert!(ratio(code, 2.5, 4096, ["kind = 'crisp'", "kind = 'sc'"]) < 0.9, "{code}");
+fn crisp_is_well_past_sc_by_bits_and_by_frames() {
+    for (code, architecture) in [("n = 32, k = 16", "gru"), ("n = 32, k = 16", "cnn"), (PAC, "gru")]
+    {
+        let network = format!("kind = 'crisp', architecture = '{architecture}'");
+        let (by_bits, by_frames) = ratios(code, 2.5, 4096, [&network, "kind = 'sc'"]);
+        assert!(
+            by_bits < 0.65 && by_frames < 0.85,
+            "{code}, {architecture}: {by_bits}, {by_frames}"
+        );
     }
 }
 
