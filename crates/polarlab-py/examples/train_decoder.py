@@ -12,6 +12,8 @@ STEPS = 6000
 
 code = pl.Code(n=16, k=6, crc={"polynomial": 0b011, "bits": 3})
 
+# A network this small gains nothing from more threads, which stall on a busy machine.
+torch.set_num_threads(1)
 torch.manual_seed(1)
 network = torch.nn.Sequential(
     torch.nn.Linear(code.n, 128),
