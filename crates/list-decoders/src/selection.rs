@@ -71,12 +71,8 @@ impl PathSelection for BestPaths {
     }
 }
 
-/// Makes any marks a valid choice, and gives the moves: a free slot, and the slot whose path forks
-/// into it. The first half of `survivors` then tells which slots keep their own path.
-pub(crate) fn moves<'a>(
-    metrics: &[f32],
-    survivors: &'a mut [bool],
-) -> impl Iterator<Item = (usize, usize)> + use<'a> {
+/// Makes any marks a valid choice: no empty slot survives, and at least one path does.
+pub(crate) fn mend_marks(metrics: &[f32], survivors: &mut [bool]) {
     survivors
         .iter_mut()
         .zip(metrics)
@@ -85,6 +81,15 @@ pub(crate) fn moves<'a>(
         let best = (0..metrics.len()).min_by(|&a, &b| metrics[a].total_cmp(&metrics[b]));
         survivors[best.unwrap_or(0)] = true;
     }
+}
+
+/// Mends the marks, and gives the moves: a free slot, and the slot whose path forks into it. The
+/// first half of `survivors` then tells which slots keep their own path.
+pub(crate) fn moves<'a>(
+    metrics: &[f32],
+    survivors: &'a mut [bool],
+) -> impl Iterator<Item = (usize, usize)> + use<'a> {
+    mend_marks(metrics, survivors);
     let (keeps, forks) = survivors.split_at(metrics.len() / 2);
     (0..keeps.len()).filter(|&slot| !keeps[slot]).zip((0..forks.len()).filter(|&slot| forks[slot]))
 }

@@ -2,8 +2,11 @@
 
 use polar_simd::{Row, flatten};
 
-use super::{Paths, lane_set::LaneSet};
-use crate::{Extensions, PathSelection, lane::Lane, selection::moves};
+use super::{
+    Paths,
+    lane_set::{LaneSet, lowest},
+};
+use crate::{Extensions, PathSelection, lane::Lane, selection::mend_marks};
 
 /// A selection, with what it is shown and what it marks.
 pub(super) struct Custom {
@@ -34,13 +37,17 @@ impl<T: Lane> Paths<T> {
             soft_output.note_dropped(position, candidates, survivors);
         }
 
-        self.kept = LaneSet::default();
-        self.forked = LaneSet::default();
-        for (_, parent) in moves(candidates, survivors) {
-            self.forked.insert(parent);
-        }
-        for slot in (0..list).filter(|&slot| survivors[slot]) {
-            self.kept.insert(slot);
+        mend_marks(candidates, survivors);
+        let mut room = list as u32;
+        for (chosen, marks) in
+            [&mut self.kept, &mut self.forked].into_iter().zip(survivors.chunks(list))
+        {
+            *chosen = LaneSet::default();
+            for (word, marks) in chosen.0.iter_mut().zip(marks.chunks(64)) {
+                let marked = marks.iter().rfold(0, |word, &mark| word << 1 | u64::from(mark));
+                *word = lowest(marked, room);
+                room -= word.count_ones();
+            }
         }
     }
 }

@@ -41,7 +41,7 @@ impl PathOrder {
         // A clone keeps a vector's length but not its capacity, so these start at their full length.
         Self {
             scheme,
-            slots: vec![0; list],
+            slots: vec![0; 2 * list + 1],
             sources: vec![0; 2 * list],
             metrics: vec![0.0; 2 * list],
             destinations: vec![0; list],
@@ -83,11 +83,16 @@ impl PathOrder {
     /// Algorithm 1: keeps the `good` places in their order, and then the first others, up to `L`.
     pub(super) fn keep(&mut self, good: impl Fn(usize) -> bool, survivors: &mut [bool]) {
         let list = survivors.len() / 2;
-        let good = &good;
-        let places = |wanted| (0..self.sources.len()).filter(move |&place| good(place) == wanted);
-        self.slots.clear();
-        self.slots
-            .extend(places(true).chain(places(false)).take(list).map(|place| self.sources[place]));
+        self.slots.resize(self.sources.len() + 1, 0);
+        let mut count = 0;
+        for wanted in [true, false] {
+            // Each source is written, and then kept or not. A branch here would be hard to predict.
+            for (place, &source) in self.sources.iter().enumerate() {
+                self.slots[count] = source;
+                count += usize::from(good(place) == wanted);
+            }
+        }
+        self.slots.truncate(count.min(list));
         self.slots.iter().for_each(|&source| survivors[source] = true);
 
         let (keeps, forks) = survivors.split_at(list);

@@ -54,9 +54,9 @@ const INNER_BLOCK: usize = 256;
 /// The rows are split into blocks, so that a block of the left factor stays in the second cache.
 const ROW_BLOCK: usize = 96;
 
-/// Rows that lie this many values apart share few sets of the cache, and evict each other. If such
+/// Rows that lie a multiple of this apart share few sets of the cache, and evict each other. If such
 /// a factor is read many times, it is first copied without its gaps.
-const FAR_STRIDE: usize = 256;
+const CLASHING_STRIDE: usize = 256;
 
 /// The fewest rows, columns and terms for which such a copy pays.
 const WORTH_COPYING: usize = 48;
@@ -76,7 +76,7 @@ impl Product<'_> {
                     dispatch!(isa, simd => block.panels::<_, false>(simd, result, stride));
                     continue;
                 }
-                if block.left.stride >= FAR_STRIDE && n >= WORTH_COPYING {
+                if block.left.stride.is_multiple_of(CLASHING_STRIDE) && n >= WORTH_COPYING {
                     let [height, terms, _] = block.sizes;
                     let lines = block.left.values.chunks(block.left.stride).take(terms);
                     copy.clear();
@@ -122,7 +122,8 @@ impl Product<'_> {
         stride: usize,
     ) -> usize {
         let [m, k, n] = self.sizes;
-        let is_copied = self.right.stride >= FAR_STRIDE && m.min(k) >= WORTH_COPYING;
+        let is_copied =
+            self.right.stride.is_multiple_of(CLASHING_STRIDE) && m.min(k) >= WORTH_COPYING;
         let mut room;
         let mut copy: &mut [Row<f32>] = &mut [];
         if is_copied && column + 16 * V <= n {
@@ -253,7 +254,7 @@ mod tests {
         let numbers = |len: usize, salt: usize| {
             (0..len).map(|i| ((i * salt + i / 7) % 11) as f32 - 5.0).collect::<Vec<_>>()
         };
-        for [m, k, n] in [[1, 1, 16], [8, 5, 48], [17, 300, 112], [23, 64, 128], [260, 310, 304]] {
+        for [m, k, n] in [[1, 1, 16], [8, 5, 48], [17, 300, 112], [23, 64, 128], [256, 310, 256]] {
             let left = numbers(m * k, 3);
             let right = numbers(k * n, 5);
             let bias = numbers(n, 2);
