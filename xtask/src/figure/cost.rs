@@ -9,6 +9,9 @@ use sim_report::{Curve, ErrorRate, Mark, Panel, Results, Scale};
 
 use super::Measured;
 
+/// SC and the paper look the same in every panel that has up to this many networks.
+const FIRST_STYLE_OF_LEVELS: usize = 5;
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Cost {
@@ -62,7 +65,7 @@ impl Cost {
         let sc = measured.values(&format!("{} / SC / BER / {}", self.experiment, self.snr_db))?;
         let levels =
             [("SC", self.gap(results, sc[0].value)), ("The paper's GRU", Some(self.paper))];
-        for (index, (name, gap)) in (self.networks.len()..).zip(levels) {
+        for (index, (name, gap)) in (self.networks.len().max(FIRST_STYLE_OF_LEVELS)..).zip(levels) {
             let marks = gap.into_iter().flat_map(|gap| ends.map(|minutes| Mark::new(minutes, gap)));
             panel = panel.curve(Curve::new(name, marks).style(index, index));
         }
