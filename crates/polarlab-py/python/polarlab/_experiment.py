@@ -34,7 +34,7 @@ def config_of(
     keys = {name: _keys.table(table, name) for name, table in given.items() if table is not None}
     if bounds is not None:
         each = [bounds] if isinstance(bounds, Mapping | str) else bounds
-        keys["bound"] = [_keys.table(bound, "a bound") for bound in each]  # type: ignore[assignment, arg-type]
+        keys["bound"] = [_keys.table(bound, "a bound") for bound in each]  # type: ignore[assignment]
     own = [decoder for decoder in listed if not isinstance(decoder, FunctionDecoder)]
 
     if isinstance(source, str | os.PathLike) or (isinstance(source, Mapping) and "code" in source):
