@@ -2,6 +2,7 @@
 
 import _thread
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -139,6 +140,8 @@ def test_a_checkpoint_refuses_a_network_that_has_changed(tmp_path: Path) -> None
 
 
 def test_ctrl_c_ends_an_endless_run_that_shows_progress() -> None:
+    # A shell starts a background job with Ctrl-C ignored, and this run would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     lines = []
 
     def progress(fraction: float | None, text: str) -> None:
