@@ -8,7 +8,7 @@ use sim_run::{Config, Monitor, Simulate};
 const THREADS: usize = 2;
 
 /// This many effective errors put both ends of the interval within 20% of the estimate.
-const EFFECTIVE_ERRORS: u64 = 200;
+const EFFECTIVE_ERRORS: u64 = 350;
 
 /// Each decoder, and the frame error rate that its curve must pass.
 const CURVES: [(&str, f64); 3] = [
