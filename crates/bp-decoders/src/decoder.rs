@@ -25,6 +25,8 @@ pub struct Bp {
 struct Engine {
     settings: BpBuilder,
     graph: Graph,
+    /// What a trellis says of `u` before any frame is seen. Without one this is empty.
+    priors: Vec<Row<f32>>,
     /// The decisions on `u`, encoded, and those on `x`.
     encoded: Vec<u64>,
     x: Vec<u64>,
@@ -44,10 +46,16 @@ impl Bp {
         for position in (0..n).filter(|&position| settings.code.is_frozen(position)) {
             graph.right[position] = Row([settings.clip; 16]);
         }
+        let mut priors = Vec::new();
+        if graph.trellis.is_some() {
+            dispatch!(settings.arithmetic.isa(), simd => graph.sweep_trellis(simd));
+            priors = graph.right[..n].to_vec();
+        }
         Self {
             engine: Engine {
                 settings,
                 graph,
+                priors,
                 encoded: vec![0; n],
                 x: vec![0; n],
                 payloads: vec![0; k],
@@ -98,7 +106,7 @@ impl Engine {
             let last = self.graph.left.len() - n;
             self.graph.left[..last].fill(Row::default());
             self.graph.right[n..].fill(Row::default());
-            dispatch!(arithmetic.isa(), simd => self.graph.sweep_trellis(simd));
+            self.graph.right[..self.priors.len()].copy_from_slice(&self.priors);
             for (held, &llr) in flatten_mut(&mut self.graph.left[last..])
                 .iter_mut()
                 .zip(flatten(batch.tiles(first / 16, 1)))

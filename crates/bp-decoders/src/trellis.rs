@@ -38,7 +38,7 @@ fn state_bits(code: &PolarCode) -> usize {
 }
 
 impl Trellis {
-    /// The bytes of the trellis. A code whose frozen bits are all zero needs none.
+    /// The bytes of the trellis and its priors. A code whose frozen bits are all zero needs none.
     pub(crate) fn memory(code: &PolarCode) -> Result<u64, BuildError> {
         let bits = state_bits(code);
         if bits > MAX_STATE_BITS {
@@ -49,7 +49,7 @@ impl Trellis {
             return Err(BuildError::Unsuited { decoder: "BP or SCAN", reason });
         }
         let n = code.n() as u64;
-        let rows = if code.is_dynamic() { ((n + 2) << bits) + n } else { 0 };
+        let rows = if code.is_dynamic() { ((n + 2) << bits) + 2 * n } else { 0 };
         Ok(rows * size_of::<Row<f32>>() as u64)
     }
 

@@ -6,7 +6,7 @@ mod simulated;
 use std::{fmt, sync::Arc};
 
 use polar_core::{BuildError, Encoder};
-use sim_harness::{Channel, Modulation};
+use sim_harness::Channel;
 use sim_report::BoundRecord;
 
 use crate::{
@@ -110,16 +110,11 @@ impl Bound {
     }
 }
 
-/// Whether each bit meets a channel of its own, so that the LLRs of a frame are independent.
-fn has_binary_input(channel: &Channel) -> bool {
-    matches!(channel.modulation(), Modulation::Bpsk | Modulation::Qpsk)
-}
-
 /// The noise of a channel, if it is binary-input AWGN.
 fn awgn_sigma(channel: &Channel) -> Option<f64> {
     let sigma = channel.sigma()?;
     let awgn = Channel::awgn(sigma).ok()?.with_modulation(channel.modulation());
-    (*channel == awgn && has_binary_input(channel)).then_some(sigma.0)
+    (*channel == awgn && !channel.is_qam()).then_some(sigma.0)
 }
 
 /// Refuses a bound unless it holds on every point. `channels` names those on which it does.

@@ -6,7 +6,7 @@ use polar_core::Isa;
 use sim_harness::{Channel, Simulation};
 use sim_report::{BoundRecord, Results};
 
-use super::{Bound, Context, Method, awgn_sigma, check_channel, has_binary_input};
+use super::{Bound, Context, Method, awgn_sigma, check_channel};
 use crate::{Code, Recipe, error::Result, table::Table};
 
 pub(super) fn ml(table: &Table<'_>, context: Context<'_>) -> Result<Bound> {
@@ -42,7 +42,7 @@ fn has_true_llrs(channel: &Channel) -> bool {
     let known_fading = known_fading.map(|fading| fading.with_modulation(channel.modulation()));
     channel.probability().is_some()
         || awgn_sigma(channel).is_some()
-        || known_fading == Some(*channel) && has_binary_input(channel)
+        || known_fading == Some(*channel) && !channel.is_qam()
 }
 
 /// The name of the bound's counts in a checkpoint. It follows the decoder's name, under which the
